@@ -1,0 +1,1 @@
+"""Work done on the ground: reading logs, checking a cage, identifying a vehicle, reporting."""

@@ -1,0 +1,1 @@
+"""The box filter for any control-affine system, with no drone in it."""

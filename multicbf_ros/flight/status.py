@@ -1,0 +1,30 @@
+"""What the filter did with one sample, and why."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from multicbf_ros.quadrotor.signals import Accel, Wrench
+
+
+class Status(Enum):
+    """The states of the filter. `docs/failsafe.md` has the diagram."""
+
+    WAITING = "waiting"
+    GROUNDED = "grounded"
+    PASSING = "passing"
+    FILTERING = "filtering"
+    LANDING = "landing"
+    DISENGAGED = "disengaged"
+    RETURNING = "returning"
+    HOLDING = "holding"
+    CANNOT_STOP = "cannot_stop"
+    UPSET = "upset"
+    BLIND_BRAKING = "blind_braking"
+    STATE_LOST = "state_lost"
+
+
+class Result(NamedTuple):
+    """The outcome of one step. A `command` of None means: send nothing."""
+
+    command: Accel | Wrench | None
+    status: Status

@@ -1,0 +1,1 @@
+"""The barriers for a quadrotor, and the state, commands and model that they share."""

@@ -1,0 +1,1 @@
+"""Simulated vehicles, pilots and scenarios, shared by nodes, tests and benchmarks."""
