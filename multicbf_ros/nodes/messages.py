@@ -1,0 +1,89 @@
+"""Conversions between ROS messages and the plain states and commands of the package."""
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import AccelStamped, Point, Vector3, WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from multicbf_ros.quadrotor.rotations import rotate, unrotate
+from multicbf_ros.quadrotor.signals import Accel, State, Vector, Wrench
+
+# For subscribers: matches any publisher, and never queues an old sample.
+LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# For publishers: matches any subscriber.
+RELIABLE = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
+# For values that are sent on change: a late subscriber still gets the last one.
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def to_seconds(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def to_stamp(seconds: float) -> Time:
+    sec, nanosec = divmod(round(seconds * 1e9), 1_000_000_000)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def xyz(vector: Vector3 | Point) -> tuple[float, float, float]:
+    return vector.x, vector.y, vector.z
+
+
+def set_xyz(target: Vector3 | Point, values: Vector) -> None:
+    target.x, target.y, target.z = map(float, values)
+
+
+def state_from_odometry(message: Odometry) -> State:
+    """The state in an Odometry whose twist is in the body frame, as the message defines it."""
+    pose, twist = message.pose.pose, message.twist.twist
+    turn = pose.orientation
+    orientation = (turn.x, turn.y, turn.z, turn.w)
+    return State(
+        to_seconds(message.header.stamp),
+        xyz(pose.position),
+        rotate(orientation, xyz(twist.linear)),
+        orientation,
+        xyz(twist.angular),
+    )
+
+
+def odometry_message(
+    state: State, frame_id: str = "world", child_frame_id: str = "base_link"
+) -> Odometry:
+    """The state as Odometry, with its twist in the body frame."""
+    message = Odometry(child_frame_id=child_frame_id)
+    message.header.stamp, message.header.frame_id = to_stamp(state.time), frame_id
+    pose, twist = message.pose.pose, message.twist.twist
+    set_xyz(pose.position, state.position)
+    qx, qy, qz, qw = map(float, state.orientation)
+    turn = pose.orientation
+    turn.x, turn.y, turn.z, turn.w = qx, qy, qz, qw
+    if state.velocity is not None:
+        vx, vy, vz = state.velocity
+        set_xyz(twist.linear, unrotate((qx, qy, qz, qw), (vx, vy, vz)))
+    if state.angular_velocity is not None:
+        set_xyz(twist.angular, state.angular_velocity)
+    return message
+
+
+def accel_from_message(message: AccelStamped) -> Accel:
+    return Accel(*xyz(message.accel.linear))
+
+
+def accel_message(accel: Accel, stamp: Time, frame_id: str = "world") -> AccelStamped:
+    message = AccelStamped()
+    message.header.stamp, message.header.frame_id = stamp, frame_id
+    set_xyz(message.accel.linear, accel)
+    return message
+
+
+def wrench_from_message(message: WrenchStamped) -> Wrench:
+    return Wrench(message.wrench.force.z, *xyz(message.wrench.torque))
+
+
+def wrench_message(wrench: Wrench, stamp: Time, frame_id: str = "base_link") -> WrenchStamped:
+    message = WrenchStamped()
+    message.header.stamp, message.header.frame_id = stamp, frame_id
+    message.wrench.force.z = float(wrench.thrust)
+    set_xyz(message.wrench.torque, wrench[1:])
+    return message

@@ -1,0 +1,21 @@
+"""Finds the files that ship beside the code: launch files, parameter files, models."""
+
+from pathlib import Path
+
+PACKAGE = "multicbf_ros"
+
+
+def share_path(relative: str) -> Path:
+    """The path of a shipped file or folder, such as `config/cage.yaml`.
+
+    Works from a checkout, and from an install by colcon or pip: both put the files in
+    `share/multicbf_ros` under a prefix that also holds this module.
+    """
+    folders = Path(__file__).resolve().parents
+    checkout = [folders[1]] if (folders[1] / "package.xml").is_file() else []
+    for root in checkout + [folder / "share" / PACKAGE for folder in folders]:
+        if (root / relative).exists():
+            return root / relative
+    raise FileNotFoundError(
+        f"{relative} is not in any share/{PACKAGE} above {folders[0]}: reinstall the package"
+    )
