@@ -1,0 +1,28 @@
+"""The vehicle's motion as the barriers see it: complete, finite and in plain floats."""
+
+from dataclasses import dataclass
+from math import inf
+
+from multicbf_ros.quadrotor.signals import Quaternion, Vector3
+
+ZERO: Vector3 = (0.0, 0.0, 0.0)
+
+
+@dataclass(slots=True)
+class Motion:
+    """A checked state, or the prediction of one. Its owner updates it in place."""
+
+    position: Vector3 = ZERO  # m, world
+    velocity: Vector3 = ZERO  # m/s, world
+    orientation: Quaternion = (0.0, 0.0, 0.0, 1.0)  # unit length, body to world
+    rates: Vector3 = ZERO  # rad/s, body
+    up: Vector3 = (0.0, 0.0, 1.0)  # body z in the world frame
+
+
+@dataclass(slots=True)
+class Floor:
+    """What take-off and landing ask of a barrier."""
+
+    grounded: bool = False  # on the ground: take away from a command, but add nothing to it
+    in_force: bool = True  # whether the lower bound on z applies
+    descent_limit: float = inf  # m/s; takes the place of the bound during a landing
