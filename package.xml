@@ -1,0 +1,39 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>multicbf_ros</name>
+  <version>0.1.0</version>
+  <description>A virtual cage for quadrotors: a closed-form safety filter between any controller and the vehicle.</description>
+  <maintainer email="maintainers@users.noreply.multicbfros.example">Multicbfros maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- Left out, so that rosdep does not put them on a drone: rviz2, ros2bag, mavros, ros_gz and
+       actuator_msgs. Only the launch files and arguments that name them need them. -->
+
+  <test_depend>launch_testing</test_depend>
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-sympy</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

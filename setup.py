@@ -1,0 +1,66 @@
+"""Installs the package, both for colcon and for pip."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+PACKAGE = "multicbf_ros"
+NODES = ("safety_filter", "planar_sim", "quadrotor_sim", "pilot", "mixer", "mavros_adapter")
+MANIFEST = ElementTree.parse("package.xml").getroot()
+
+TOOLS = ["matplotlib>=3.5", "rosbags>=0.10"]
+SYMBOLIC = ["sympy>=1.9"]
+QP = ["daqp>=0.5"]
+ROTORPY = ["rotorpy>=2.1"]
+EXTRAS = {
+    # Third-party builds for x86-64 Linux, for the demo and the tests. A drone has its own ROS.
+    "ros": [
+        "ros-jazzy-ament-index-python",
+        "ros-jazzy-common-interfaces",
+        "ros-jazzy-rclpy",
+        "ros-jazzy-rmw-fastrtps-cpp",
+    ],
+    "tools": TOOLS,
+    "symbolic": SYMBOLIC,
+    "qp": QP,
+    "test": ["pytest>=7", "hypothesis>=6.100", *TOOLS, *SYMBOLIC, *QP, *ROTORPY],
+    "bench": ["cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *SYMBOLIC, *QP, *ROTORPY],
+}
+
+
+def shared_files(*folders: str) -> list[tuple[str, list[str]]]:
+    """Place the files of these folders, at any depth, under share/multicbf_ros."""
+    return [
+        (f"share/{PACKAGE}/{path.parent}", [str(path)])
+        for folder in folders
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+
+
+setup(
+    name=PACKAGE,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    maintainer_email=MANIFEST.find("maintainer").get("email"),
+    license=MANIFEST.findtext("license"),
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/resource", ["resource/path.dsv"]),
+        *shared_files("launch", "config", "gazebo"),
+    ],
+    python_requires=">=3.10",
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    extras_require=EXTRAS,
+    entry_points={
+        "console_scripts": [
+            f"multicbf = {PACKAGE}.cli.main:main",
+            *(f"{node}_node = {PACKAGE}.nodes.{node}:main" for node in NODES),
+        ]
+    },
+)

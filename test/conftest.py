@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+FLIGHTS = Path(__file__).resolve().parents[2] / "shared" / "flights"
+
+# The same examples on every run, and no verdict that depends on the machine's load.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def flights():
+    """The CSV files of the recorded flights, which are kept beside the repository."""
+    paths = sorted(FLIGHTS.glob("*.csv"))
+    if not paths:
+        pytest.skip("no recorded flights in ../shared/flights")
+    return paths
+
+
+@pytest.fixture(params=["B2_circle_fast_rep1", "B8_star_fast_rep2"])
+def flight(request, flights):
+    """Each recorded flight's CSV file in turn."""
+    return flights[0].with_name(f"{request.param}.csv")
