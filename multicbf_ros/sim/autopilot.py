@@ -17,6 +17,17 @@ _LEAST_LIFT = 0.05  # of gravity: below it the thrust has no direction to point 
 _YAW_DAMPING = 4.0  # 1/s
 
 
+def within_limits(accel: Accel, vehicle: Vehicle) -> Accel:
+    """`accel`, cut down to the vehicle's thrust and tilt. Height has the first claim."""
+    gravity, most = vehicle.gravity, vehicle.max_thrust / vehicle.mass
+    lift = min(max(accel.z + gravity, _LEAST_LIFT * gravity), most)
+    slope = math.tan(min(vehicle.max_tilt, _STEEPEST_TILT))
+    room = min(lift * slope, math.sqrt(most * most - lift * lift))
+    sideways = math.hypot(accel.x, accel.y)
+    share = room / sideways if sideways > room else 1.0
+    return Accel(accel.x * share, accel.y * share, lift - gravity)
+
+
 class Autopilot:
     """Tilts with the declared `attitude_lag`, within `max_tilt` and `max_jerk`.
 
@@ -26,7 +37,6 @@ class Autopilot:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._lag = max(vehicle.attitude_lag, _SHORTEST_LAG)
-        self._max_slope = math.tan(min(vehicle.max_tilt, _STEEPEST_TILT))
         self._max_moment = vehicle.rotor_offset * vehicle.mass * vehicle.gravity
         self._tilt_braking = 0.8 * self._max_moment / max(vehicle.inertia[:2])  # rad/s²
         # Overdriving slow rotors keeps the loop damped whatever the two declared lags are.
@@ -55,13 +65,7 @@ class Autopilot:
     def _specific_force(self, command: Accel, dt: float) -> Vector3:
         """Move the target toward `command`; returns the thrust per mass it needs, world frame."""
         vehicle = self._vehicle
-        gravity, most = vehicle.gravity, vehicle.max_thrust / vehicle.mass
-        lift = min(max(command.z + gravity, _LEAST_LIFT * gravity), most)
-        room = min(lift * self._max_slope, math.sqrt(most * most - lift * lift))
-        sideways = math.hypot(command.x, command.y)
-        share = room / sideways if sideways > room else 1.0
-        x, y, z = command.x * share, command.y * share, lift - gravity
-
+        x, y, z = within_limits(command, vehicle)
         # Like ArduPilot, limit the horizontal change as a vector and the vertical one by itself.
         reach = vehicle.max_jerk * dt
         last_x, last_y, last_z = self._target
@@ -71,4 +75,4 @@ class Autopilot:
             y = last_y + (y - last_y) * reach / change
         z = last_z + clip(z - last_z, reach)
         self._target = (x, y, z)
-        return x, y, z + gravity
+        return x, y, z + vehicle.gravity

@@ -2,7 +2,6 @@
 
 import math
 import random
-from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -10,6 +9,7 @@ from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.quadrotor.model import Box
 from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
 from multicbf_ros.sim.clearance import Clearance
+from multicbf_ros.sim.link import Link
 from multicbf_ros.sim.pilots import Nominal, Pilot
 from multicbf_ros.sim.plant import Motion, Plant
 from multicbf_ros.sim.wind import Wind
@@ -86,8 +86,7 @@ def fly(
     timing, noise = random.Random(conditions.seed), random.Random(f"noise {conditions.seed}")
     clearance = Clearance(box)
     samples: list[Sample] = []
-    under_way: deque[tuple[float, Accel | Wrench]] = deque()
-    acting: Accel | Wrench | None = None
+    link = Link(plant, conditions.wind)
     now, nearest = 0.0, clearance.record(plant.motion)
     while now < duration - 1e-9 and nearest >= -give_up_at and nearest != -math.inf:
         truth = plant.motion
@@ -97,17 +96,10 @@ def fly(
         command, status = cage.step(state, nominal, now) if cage else _unfiltered(nominal)
         samples.append(Sample(now, truth, state, nominal, command, status))
         if command is not None:
-            under_way.append((now + conditions.delay, command))
-
-        next_sample = now + (1 + conditions.jitter * timing.uniform(-1, 1)) / conditions.rate
-        while now < next_sample:
-            while under_way and under_way[0][0] <= now + 1e-9:
-                acting = under_way.popleft()[1]
-            arrives = under_way[0][0] if under_way else math.inf
-            until = arrives if arrives < next_sample - 1e-9 else next_sample
-            plant.advance(acting, until - now, conditions.wind.at(now))
-            now = until
-            nearest = min(nearest, clearance.record(plant.motion))
+            link.send(command, now + conditions.delay)
+        now += (1 + conditions.jitter * timing.uniform(-1, 1)) / conditions.rate
+        link.run_until(now)
+        nearest = clearance.record(plant.motion)
     return Trace(samples, clearance.least)
 
 

@@ -1,0 +1,110 @@
+"""RotorPy's Hummingbird and Crazyflie, with aerodynamics on, as plants for `sim.loop.fly`."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from rotorpy.vehicles import crazyflie_params, hummingbird_params
+from rotorpy.vehicles.multirotor import Multirotor
+from scipy.integrate import OdeSolver
+
+from multicbf_ros.quadrotor.rotations import from_euler
+from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
+from multicbf_ros.sim.plant import ZERO, Motion
+
+VEHICLES = {
+    "hummingbird": hummingbird_params.quad_params,
+    "crazyflie": crazyflie_params.quad_params,
+}
+GRAVITY = 9.81  # m/s², fixed in RotorPy
+# RotorPy runs its attitude loop once a step, so this is also the slowest that loop runs: 200 Hz.
+_MAX_STEP = 0.005  # s
+_THRUST_CAP = 20.0  # N; RotorPy's Hummingbird has 50, ten times its weight, which would flatter
+
+
+def declared(name: str) -> dict[str, float]:
+    """The `vehicle.*` parameters that a user would write down for this vehicle."""
+    facts = VEHICLES[name]
+    return {
+        "vehicle.mass": facts["mass"],
+        "vehicle.inertia.xx": facts["Ixx"],
+        "vehicle.inertia.yy": facts["Iyy"],
+        "vehicle.inertia.zz": facts["Izz"],
+        "vehicle.max_thrust": min(4 * facts["k_eta"] * facts["rotor_speed_max"] ** 2, _THRUST_CAP),
+        "vehicle.max_tilt": 0.785,
+        "vehicle.attitude_lag": facts["kd_att"] / facts["kp_att"],
+        "vehicle.thrust_lag": facts["tau_m"],
+    }
+
+
+class _Midpoint(OdeSolver):  # type: ignore[misc]
+    """One midpoint step: two evaluations of the dynamics where RK45 takes eight or more."""
+
+    def __init__(
+        self, fun: Callable[..., Any], t0: float, y0: Any, t_bound: float, vectorized: bool
+    ) -> None:
+        super().__init__(fun, t0, y0, t_bound, vectorized)
+
+    def _step_impl(self) -> tuple[bool, None]:
+        t, y, dt = self.t, self.y, self.t_bound - self.t  # type: ignore[has-type]
+        self.y = y + dt * self.fun(t + dt / 2, y + dt / 2 * self.fun(t, y))
+        self.t = self.t_bound
+        return True, None
+
+
+class RotorPyPlant:
+    """Starts in a hover, `mass_ratio` times as heavy as declared. `exact` keeps RotorPy's RK45.
+
+    An `Accel` goes to RotorPy's `cmd_acc`, whose attitude loop holds a yaw of zero. A `Wrench`
+    goes to `cmd_ctbm`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        start: Vector3,
+        *,
+        yaw: float = 0.0,
+        mass_ratio: float = 1.0,
+        exact: bool = False,
+    ) -> None:
+        facts = VEHICLES[name] | {"mass": VEHICLES[name]["mass"] * mass_ratio}
+        self.motion = Motion(start, ZERO, from_euler(0.0, 0.0, yaw))
+        self._mass_ratio = mass_ratio
+        hover = math.sqrt(facts["mass"] * GRAVITY / (4 * facts["k_eta"]))
+        self._state = {
+            "x": np.array(start, dtype=float),
+            "v": np.zeros(3),
+            "q": np.array(self.motion.orientation),
+            "w": np.zeros(3),
+            "wind": np.zeros(3),
+            "rotor_speeds": np.full(4, min(hover, facts["rotor_speed_max"])),
+        }
+        integrator = None if exact else {"method": _Midpoint}
+        self._model = Multirotor(facts, self._state, aero=True, integrator_kwargs=integrator)
+
+    def advance(
+        self, command: Accel | Wrench | None, duration: float, wind: Vector3 = ZERO
+    ) -> None:
+        """Hold `command` for `duration` s in `wind` (m/s, world)."""
+        if command is None:
+            return
+        control = self._control(command)
+        steps = math.ceil(duration / _MAX_STEP - 1e-9) or 1
+        self._state["wind"] = np.array(wind)
+        for _ in range(steps):
+            self._state = self._model.step(self._state, control, duration / steps)
+        self.motion = Motion(*(tuple(self._state[key].tolist()) for key in "xvqw"))
+
+    def _control(self, command: Accel | Wrench) -> dict[str, Any]:
+        if isinstance(command, Wrench):
+            self._model.control_abstraction = "cmd_ctbm"
+            return {"cmd_thrust": command.thrust, "cmd_moment": np.array(command[1:])}
+        self._model.control_abstraction = "cmd_acc"
+        # cmd_acc includes gravity. RotorPy multiplies it by the true mass, which would hide the
+        # mass error: an autopilot knows only the declared one.
+        force = np.array([command.x, command.y, command.z + GRAVITY]) / self._mass_ratio
+        if not force[1:].any():  # RotorPy divides by the length of this part
+            force[2] = 1e-9
+        return {"cmd_acc": force}

@@ -1,0 +1,12 @@
+# pilot_node for paper_reduced_order.yaml.
+/**:
+  ros__parameters:
+    output: accel
+    # m: x, y, z of each, half a metre beyond each corner in turn
+    setpoints: [1.5, 0.0, 2.0,
+                -1.5, 0.0, 2.0,
+                -1.5, 0.0, 0.0,
+                1.5, 0.0, 0.0]
+    period: 6.0 # s on each
+    kp: 1.0 # 1/s²
+    kd: 2.0 # 1/s
