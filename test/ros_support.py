@@ -88,7 +88,8 @@ class Process:
             self.stop()
         except subprocess.TimeoutExpired:
             self.stop(signal.SIGKILL)
-        print(f"--- {' '.join(self.command)}\n{self.output}")  # pytest shows it on failure
+        if "PYTEST_CURRENT_TEST" in os.environ:  # pytest shows it if the test fails
+            print(f"--- {' '.join(self.command)}\n{self.output}")
         os.unlink(self._log)
 
 
@@ -101,7 +102,7 @@ class Inbox(list):
 class Graph:
     """A private domain and namespace, the processes in it, and a node to talk to them."""
 
-    def __init__(self, namespace=None):
+    def __init__(self, namespace=None, executor_type=SingleThreadedExecutor):
         keep_dds_local()
         self._cleanup = ExitStack()
         self.domain, claim = claim_domain()
@@ -124,7 +125,7 @@ class Graph:
             start_parameter_services=False,
         )
         self._cleanup.callback(self.node.destroy_node)
-        self.executor = SingleThreadedExecutor(context=context)
+        self.executor = executor_type(context=context)
         self.executor.add_node(self.node)
         self._cleanup.callback(self.executor.shutdown)
 

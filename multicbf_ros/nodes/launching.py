@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch import Action, LaunchContext
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from multicbf_ros.resources import PACKAGE, share_path
 
@@ -42,8 +44,16 @@ def package_node(executable: str, parameters: Sequence[Any], **options: Any) -> 
         namespace=LaunchConfiguration("namespace", default=""),
         parameters=list(parameters),
         output="screen",
-        **{"on_exit": Shutdown(reason=f"{executable} ended"), **options},
+        **{"on_exit": _end_launch, **options},
     )
+
+
+def parameter_file(context: LaunchContext) -> Path:
+    """The `params_file` argument. `launch_ros` by itself skips a file that is not there."""
+    path = Path(LaunchConfiguration("params_file").perform(context)).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"params_file:={path} is not a file: check the path")
+    return path
 
 
 def recorder(remappings: Remappings = ()) -> list[Action]:
@@ -74,6 +84,51 @@ def rviz() -> list[Action]:
             condition=IfCondition(LaunchConfiguration("rviz")),
         ),
     ]
+
+
+def simulation(scenario: str, simulator: str) -> LaunchDescription:
+    """A simulator, a pilot and the filter on simulation time, from `config/<scenario>*.yaml`."""
+
+    def parameters(suffix: str) -> str:
+        return str(share_path(f"config/{scenario}{suffix}.yaml"))
+
+    def start_filter(context: LaunchContext) -> list[Action]:
+        return [package_node("safety_filter_node", [parameter_file(context), sim_time])]
+
+    sim_time = {"use_sim_time": True}
+    pace = {
+        "publish_clock": True,
+        "speed": ParameterValue(LaunchConfiguration("speed"), value_type=float),
+        "duration": ParameterValue(LaunchConfiguration("duration"), value_type=float),
+    }
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "params_file", default_value=parameters(""), description="The filter's parameters"
+            ),
+            DeclareLaunchArgument(
+                "speed", default_value="1.0", description="Times real time; 0 is flat out"
+            ),
+            DeclareLaunchArgument(
+                "duration", default_value="0.0", description="Seconds to fly; 0 is until Ctrl-C"
+            ),
+            namespace_argument(),
+            *recorder(),
+            *rviz(),
+            OpaqueFunction(function=start_filter),
+            package_node("pilot_node", [parameters("_pilot"), sim_time]),
+            package_node(simulator, [parameters("_sim"), pace]),
+        ]
+    )
+
+
+def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
+    if context.is_shutdown:
+        return None
+    if event.returncode:
+        # Raising is the only way to give `ros2 launch` an exit status other than 0.
+        raise RuntimeError(f"{event.process_name} ended with status {event.returncode}")
+    return Shutdown(reason=f"{event.process_name} ended")
 
 
 def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:

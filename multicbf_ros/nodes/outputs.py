@@ -1,0 +1,74 @@
+"""The filter's answers: the safe command on its topic, and the status on a topic and in the log."""
+
+import time
+
+from geometry_msgs.msg import AccelStamped, WrenchStamped
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from multicbf_ros.flight.safety_filter import SafetyFilter
+from multicbf_ros.flight.status import Status
+from multicbf_ros.nodes import wire
+from multicbf_ros.nodes.messages import LATCHED, RELIABLE
+from multicbf_ros.quadrotor.signals import Accel, Wrench
+
+ROUTINE = {Status.PASSING, Status.FILTERING}
+WARNINGS = {Status.RETURNING, Status.HOLDING}
+ERRORS = {Status.CANNOT_STOP, Status.UPSET, Status.BLIND_BRAKING, Status.STATE_LOST}
+
+# How soon the very same change of status may be logged again, s.
+QUIET_TIME = 0.25
+ROUTINE_QUIET_TIME = 10.0
+
+
+class CommandOutput:
+    """Publishes `safe/accel` or `safe/wrench`."""
+
+    def __init__(self, node: Node, kind: str, world_frame: str) -> None:
+        message_type = AccelStamped if kind == "accel" else WrenchStamped
+        self.publisher = node.create_publisher(message_type, f"safe/{kind}", RELIABLE)
+        self.count = 0
+        self.world_frame = world_frame.encode()
+        self.body_frame = b"base_link"
+
+    def publish(self, command: Accel | Wrench, stamp: wire.Stamp) -> None:
+        if isinstance(command, Accel):
+            data = wire.write_two_vectors(stamp, self.world_frame, (*command, 0.0, 0.0, 0.0))
+        else:
+            data = wire.write_two_vectors(stamp, self.body_frame, (0.0, 0.0, *command))
+        self.publisher.publish(data)
+        self.count += 1
+
+
+class StatusOutput:
+    """Publishes each change of status on `~/status`, and logs it unless it was just logged."""
+
+    def __init__(self, node: Node, cage: SafetyFilter) -> None:
+        self._cage, self._logger = cage, node.get_logger()
+        self._publisher = node.create_publisher(String, "~/status", LATCHED)
+        self._logged: Status | None = None
+        self._quiet_until: dict[tuple[Status | None, Status], float] = {}
+        self.announce(cage.status)
+
+    def announce(self, status: Status) -> None:
+        self.status = status
+        self._publisher.publish(String(data=status.value))
+        self.log()
+
+    def log(self) -> None:
+        """Bring the log up to date. Call it now and then, for a change that had to wait."""
+        status, now = self.status, time.monotonic()
+        change = (self._logged, status)
+        if status is self._logged or now < self._quiet_until.get(change, 0.0):
+            return
+        routine = ROUTINE.issuperset(change)
+        self._quiet_until[change] = now + (ROUTINE_QUIET_TIME if routine else QUIET_TIME)
+        self._logged = status
+        line = f"{status.value}: {self._cage.reason}"
+        # rclpy ties each calling line to one severity.
+        if status in ERRORS:
+            self._logger.error(line)
+        elif status in WARNINGS:
+            self._logger.warning(line)
+        else:
+            self._logger.info(line)

@@ -1,0 +1,176 @@
+"""`safety_filter_node`: message in, one `SafetyFilter.step`, message out."""
+
+import gc
+import sys
+from typing import Any
+
+from geometry_msgs.msg import AccelStamped, PoseStamped, Twist, TwistStamped, WrenchStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Bool
+from std_srvs.srv import SetBool
+
+from multicbf_ros.flight.safety_filter import SafetyFilter
+from multicbf_ros.flight.status import Result, Status
+from multicbf_ros.nodes.diagnostics import Diagnostics
+from multicbf_ros.nodes.executor import DirectExecutor
+from multicbf_ros.nodes.filter_parameters import FilterParameters
+from multicbf_ros.nodes.inputs import Input, ros_time
+from multicbf_ros.nodes.markers import Markers
+from multicbf_ros.nodes.messages import LATEST, to_stamp
+from multicbf_ros.nodes.outputs import CommandOutput, StatusOutput
+from multicbf_ros.nodes.parameter_sources import Source, load_config, take_sources
+from multicbf_ros.nodes.runner import run, steady_timer
+from multicbf_ros.nodes.wire import Sample, Stamp
+from multicbf_ros.nodes.wiring import Topics, frame_name
+from multicbf_ros.quadrotor.rotations import rotate
+from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+
+WATCHDOG_PERIOD = 0.02  # s
+HOUSEKEEPING_PERIOD = 0.1  # s
+# The share of `state.timeout` after which `pose` takes over from a silent `odom`.
+ODOM_PRIORITY = 0.8
+WITHOUT_STATE = (Status.BLIND_BRAKING, Status.STATE_LOST)
+
+NOMINAL_TYPES = {
+    "accel": (AccelStamped,),
+    "velocity": (TwistStamped, Twist),
+    "wrench": (WrenchStamped,),
+}
+
+
+class SafetyFilterNode(Node):
+    """Connects a `SafetyFilter` to its topics. `options` go to `rclpy.node.Node`."""
+
+    def __init__(self, sources: tuple[Source, ...] = (), **options: Any) -> None:
+        super().__init__("safety_filter", **options)
+        config = self._config = load_config(self, sources)
+        self._cage = SafetyFilter(config)
+        FilterParameters(self, self._cage)
+
+        self._state: State | None = None
+        self._nominal: Accel | Velocity | Wrench | None = None
+        self._command: Accel | Wrench | None = None
+        # A float cannot hold a stamp to the nanosecond, so the original stays beside it.
+        self._newest_stamp = self._command_stamp = (0.0, (0, 0))
+        self._watched = (0, 0.0)
+
+        # The output comes first, so that whoever finds the inputs finds it too.
+        self._safe = CommandOutput(self, config.output, config.frame_id)
+        self._status = StatusOutput(self, self._cage)
+        self.create_subscription(Bool, "engaged", self._on_engaged, LATEST)
+        self._topics = Topics(
+            odom=Input(self, "odom", (Odometry,), self._on_odom),
+            pose=Input(self, "pose", (PoseStamped,), self._on_pose),
+            nominal=Input(
+                self, f"nominal/{config.input}", NOMINAL_TYPES[config.input], self._on_nominal
+            ),
+            safe=self._safe,
+        )
+        self._state_input = self._topics.odom
+        self.create_service(SetBool, "~/allow_landing", self._on_allow_landing)
+
+        self._diagnostics = Diagnostics(self, self._cage, self._topics)
+        self._markers = Markers(self, self._cage)
+        steady_timer(self, WATCHDOG_PERIOD, self._watch)
+        steady_timer(self, HOUSEKEEPING_PERIOD, self._keep_house)
+
+    def _on_odom(self, sample: Sample, now: float) -> None:
+        values = sample.values
+        orientation, velocity = values[3:7], values[7:10]
+        if self._config.twist_frame == "body":
+            velocity = rotate(orientation, velocity)
+        self._state_input = self._topics.odom
+        self._safe.body_frame = sample.child_frame or self._safe.body_frame
+        state = State(_seconds(sample.stamp), values[:3], velocity, orientation, values[10:])
+        self._on_state(state, sample, now)
+
+    def _on_pose(self, sample: Sample, now: float) -> None:
+        if not self._topics.odom.is_fresh(now, ODOM_PRIORITY * self._config.state_timeout):
+            self._state_input = self._topics.pose
+            values = sample.values
+            self._on_state(State(_seconds(sample.stamp), values[:3], None, values[3:]), sample, now)
+
+    def _on_state(self, state: State, sample: Sample, now: float) -> None:
+        self._state, self._newest_stamp = state, (state.time, sample.stamp)
+        self._safe.world_frame = self._safe.world_frame or sample.frame
+        self._answer(self._cage.step(state, None, now))
+
+    def _on_nominal(self, sample: Sample, now: float) -> None:
+        values, kind = sample.values, self._config.input
+        if kind == "accel":
+            self._nominal = Accel(*values[:3])
+        elif kind == "velocity":
+            self._nominal = Velocity(*values[:3], yaw_rate=values[5])
+        else:
+            self._nominal = Wrench(*values[2:])
+        self._answer(self._cage.step(None, self._nominal, now))
+
+    def _watch(self) -> None:
+        """While no state comes, let the timeouts run, and send what the filter does about them."""
+        now, states = ros_time(self), self._state_input.count
+        (states_before, time_before), self._watched = self._watched, (states, now)
+        if states == states_before and now != time_before:
+            result = self._cage.step(None, None, now)
+            if result.status in WITHOUT_STATE:
+                self._answer(result)
+            elif result.status is not self._status.status:
+                self._status.announce(result.status)
+
+    def _answer(self, result: Result) -> None:
+        self._command = command = result.command
+        if command is not None:
+            self._safe.publish(command, self._stamp_of(self._cage.state_stamp))
+        if result.status is not self._status.status:
+            self._status.announce(result.status)
+
+    def _stamp_of(self, time: float) -> Stamp:
+        if time == self._newest_stamp[0]:
+            self._command_stamp = self._newest_stamp
+        elif time != self._command_stamp[0]:
+            stamp = to_stamp(time)
+            self._command_stamp = (time, (stamp.sec, stamp.nanosec))
+        return self._command_stamp[1]
+
+    def _on_engaged(self, message: Bool) -> None:
+        self._cage.set_engaged(message.data)
+
+    def _on_allow_landing(
+        self, request: SetBool.Request, response: SetBool.Response
+    ) -> SetBool.Response:
+        self._cage.allow_landing(request.data)
+        response.success = True
+        response.message = "landing is allowed" if request.data else "landing is not allowed"
+        self.get_logger().info(response.message)
+        return response
+
+    def _keep_house(self) -> None:
+        nominal = self._topics.nominal
+        is_fresh = nominal.is_fresh(ros_time(self), self._config.nominal_timeout)
+        if self._config.input == "velocity":
+            nominal.follow_publisher_type()
+        self._status.log()
+        self._diagnostics.update(self._state_input)
+        frame = frame_name(self._safe.world_frame) or "world"
+        self._markers.publish(
+            frame, self._state, self._nominal if is_fresh else None, self._command
+        )
+
+
+def _seconds(stamp: Stamp) -> float:
+    return stamp[0] + stamp[1] * 1e-9
+
+
+def main() -> int:
+    argv, sources = take_sources(sys.argv)
+
+    def start() -> Node:
+        node = SafetyFilterNode(sources)
+        gc.freeze()  # A full collection would otherwise walk every import in mid-flight.
+        return node
+
+    return run(start, argv, DirectExecutor)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
