@@ -75,5 +75,5 @@ def clip(problem: Problem, nominals: Array) -> tuple[Array, Array]:
     clipped = np.clip(problem.driven(nominals), problem.low, problem.high)
     # Equal to k + B⁻¹ (lambda_lo - lambda_hi), in which a huge k would round the bound away.
     commands = np.linalg.solve(problem.decoupling, clipped[:, :, None])[:, :, 0]
-    active = multipliers.any(axis=(1, 2))
-    return np.where(active[:, None], commands, nominals), multipliers
+    active = multipliers.any(axis=(1, 2), keepdims=True)
+    return np.where(np.squeeze(active, axis=2), commands, nominals), multipliers

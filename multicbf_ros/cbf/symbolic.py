@@ -57,15 +57,15 @@ def derive(state: Sequence[Any], f: Any, g: Any, y: Any) -> DerivedSystem:
     if _always_singular(decoupling, x):
         raise NoRelativeDegreeError(
             f"the outputs have no vector relative degree: inputs first appear in derivatives "
-            f"{degrees}, but B = {decoupling.xreplace(originals).tolist()} is singular in every "
-            f"state. Choose other outputs, or put integrators before the input that comes too early"
+            f"{degrees}, but B is singular in every state. Choose other outputs, or put "
+            f"integrators before the input that appears too early"
         )
     return DerivedSystem(
         degrees,
         _compile(x, derivatives, rows, ["math"]),
         _compile(x, derivatives, rows, ["scipy", "numpy"]),
-        tuple(tuple(term.xreplace(originals) for term in chain) for chain in derivatives),
-        decoupling.xreplace(originals),
+        tuple(tuple(_decimal(term).xreplace(originals) for term in row) for row in derivatives),
+        _decimal(decoupling).xreplace(originals),
     )
 
 
@@ -103,7 +103,12 @@ def _differentiate(output: Any, x: list[Any], f: Any, g: Any) -> tuple[list[Any]
     import sympy
 
     def along(field: Any, scalar: Any) -> Any:
-        return sympy.Add(*(scalar.diff(at) * rate for at, rate in zip(x, field, strict=True)))
+        change = sympy.Add(*(scalar.diff(at) * rate for at, rate in zip(x, field, strict=True)))
+        if change.has(sympy.Derivative, sympy.DiracDelta):
+            raise ValueError(
+                "f and y must be smooth enough to differentiate until an input appears"
+            )
+        return change
 
     # Derivatives swell quickly, so first see whether an input drives any state upstream at all.
     upstream = set(output.free_symbols)
@@ -147,12 +152,12 @@ def _compile(
 
     flat = [term for row in derivatives + rows for term in row]
     shared, reduced = sympy.cse(flat, symbols=sympy.numbered_symbols("_shared", real=True))
-    shared = [(name, _floated(term)) for name, term in shared]
+    shared = [(name, _decimal(term, digits=20)) for name, term in shared]
     terms = map(_floated, reduced)
     nested = tuple(
         tuple(tuple(next(terms) for _ in row) for row in table) for table in (derivatives, rows)
     )
-    advice = "f, g and y must be smooth enough, and made of functions that Python's math module has"
+    advice = "f, g and y must be made of functions that Python's math module has"
     try:
         function: Terms = sympy.lambdify([x], nested, modules, cse=lambda _: (shared, nested))
     except NotImplementedError as error:
@@ -164,10 +169,15 @@ def _compile(
 
 
 def _floated(term: Any) -> Any:
-    """Make floats of bare constants (faster), and of integers too long for numpy."""
+    """Make a float of a bare constant: arithmetic that mixes in integers is slower."""
     import sympy
 
-    if term.is_number:
-        return sympy.Float(term.evalf(20), 20)
-    long = (number for number in term.atoms(sympy.Rational) if abs(number.p) > 2**53)
-    return term.xreplace({number: sympy.Float(number, 20) for number in long})
+    return sympy.Float(term.evalf(20), 20) if term.is_number else _decimal(term, digits=20)
+
+
+def _decimal(term: Any, digits: int = 15) -> Any:
+    """Turn long fractions back into decimals, which numpy can hold and people can read."""
+    import sympy
+
+    long = (number for number in term.atoms(sympy.Rational) if abs(number.p) * number.q > 10**6)
+    return term.xreplace({number: sympy.Float(number, digits) for number in long})

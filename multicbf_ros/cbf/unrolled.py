@@ -129,7 +129,7 @@ def _cramer(matrix: list[list[str]]) -> tuple[list[str], list[str]]:
     size = len(matrix)
     rows = [[*row, f"w{i}"] for i, row in enumerate(matrix)]
     # The minor on the first len(columns) rows of [B | w], built up from the smaller ones.
-    minors = {(column,): entry for column, entry in enumerate(rows[0])}
+    minors: dict[tuple[int, ...], str] = {(column,): entry for column, entry in enumerate(rows[0])}
     of_matrix: list[str] = []
     of_target: list[str] = []
     for last in range(1, size):

@@ -129,6 +129,8 @@ def test_a_state_outside_the_models_domain_is_refused(drift):
         (([a, b], [b, 0], [[0, 1]], a), "g must have 2 rows"),
         (([a, b], [b, math.nan], [0, 1], a), "finite"),
         (([a, b, c], [b, c + sympy.sign(b), 0], [0, 0, 1], a), "smooth"),
+        (([a, b], [sympy.floor(b), 0], [0, 1], a), "smooth"),
+        (([a], [sympy.besselj(0, a)], [1], a), "cannot compile"),
     ],
 )
 def test_a_bad_model_is_refused_with_its_cause(arguments, cause):
