@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from multicbf_ros.flight.parameters import PARAMETERS, ConfigError, Parameter, Range, show
+from multicbf_ros.flight.parameters import PARAMETERS, ConfigError, Parameter, Range, as_float, show
 
 Values = dict[str, float | str]
 
@@ -76,10 +76,7 @@ def _parse(parameter: Parameter, value: object) -> float | str:
     if isinstance(value, bool) or not isinstance(value, Real):
         style = ", with a decimal point and no quotes or unit" if isinstance(value, str) else ""
         raise ConfigError(f"{setting} is not a number: write one number in {parameter.unit}{style}")
-    try:
-        number = float(value)
-    except OverflowError:
-        number = math.nan
+    number = as_float(value)
     if number not in parameter.range:
         fix = _number_fix(parameter.unit, parameter.range, number)
         raise ConfigError(f"{setting} is outside {parameter.range}: {fix}")

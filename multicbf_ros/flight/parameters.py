@@ -63,14 +63,21 @@ class Parameter:
         return str(self.range) if self.range else ", ".join(self.choices) or "any text"
 
 
+def as_float(number: Real) -> float:
+    """Convert any real number; one that no float can hold becomes NaN, which no range accepts."""
+    try:
+        return float(number)
+    except OverflowError:
+        return math.nan
+
+
 def show(value: object) -> str:
     """Spell a value as a parameter file would, on one short line."""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {math.inf: ".inf", -math.inf: "-.inf"}.get(value, ".nan")
-    if isinstance(value, Real) and abs(value) < 1e308:
-        return f"{float(value):.10g}"
+    if isinstance(value, Real):
+        text = f"{as_float(value):.10g}"
+        return text.replace("inf", ".inf").replace("nan", ".nan")
     return reprlib.repr(value)
 
 
