@@ -9,10 +9,10 @@ PACKAGE = "multicbf_ros"
 NODES = ("safety_filter", "planar_sim", "quadrotor_sim", "pilot", "mixer", "mavros_adapter")
 MANIFEST = ElementTree.parse("package.xml").getroot()
 
-TOOLS = ["matplotlib>=3.5", "rosbags>=0.10"]
+TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9"]
 SYMBOLIC = ["sympy>=1.9"]
 QP = ["daqp>=0.5"]
-ROTORPY = ["rotorpy>=2.1"]
+PEERS = ["rotorpy>=3", "psutil", *SYMBOLIC, *QP]  # what the tests and benchmarks measure with
 EXTRAS = {
     # Third-party builds for x86-64 Linux, for the demo and the tests. A drone has its own ROS.
     "ros": [
@@ -24,8 +24,8 @@ EXTRAS = {
     "tools": TOOLS,
     "symbolic": SYMBOLIC,
     "qp": QP,
-    "test": ["pytest>=7", "hypothesis>=6.100", *TOOLS, *SYMBOLIC, *QP, *ROTORPY],
-    "bench": ["cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *SYMBOLIC, *QP, *ROTORPY],
+    "test": ["pytest>=7", "hypothesis>=6.100", "pymavlink", *PEERS, *TOOLS],
+    "bench": ["cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
 }
 
 

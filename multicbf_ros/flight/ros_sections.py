@@ -31,6 +31,18 @@ class Section:
 
 def parse_sections(content: bytes) -> dict[str, Section]:
     """Return the sections by node name as spelled, in the order in which ROS applies them."""
+    try:
+        return _parse(content)
+    except ConfigError as error:
+        # Text pasted from a web page looks right, so the error alone would be a riddle.
+        before, found, _ = content.partition("\N{NO-BREAK SPACE}".encode())
+        if not found:
+            raise
+        line = before.count(b"\n") + 1
+        raise ConfigError(f"{error}. Line {line} has a no-break space: retype it") from None
+
+
+def _parse(content: bytes) -> dict[str, Section]:
     sections: dict[str, Section] = {}
     try:
         events = yaml.parse(content, _LOADER)

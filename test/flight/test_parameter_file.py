@@ -82,6 +82,7 @@ REFUSED = {
     "frame_id = false is not text": CAGE + "    frame_id: n\n",
     "alias.*write it out": CAGE.replace("y: {", "y: &side {") + "    box.x: *side\n",
     "line 9.*not tabs": CAGE + "\tgravity: 9\n",
+    "Line 5 has a no-break space": CAGE.replace("margin: ", "margin:\xa0"),
     "save the file as UTF-8": CAGE.encode("cp1252"),
     "levels deep": "a: " + "{a: " * 5000,
     "1 MiB": CAGE + "#" * MAX_FILE_SIZE,
