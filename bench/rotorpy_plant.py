@@ -38,8 +38,11 @@ def declared(name: str) -> dict[str, float]:
     }
 
 
-class _Midpoint(OdeSolver):  # type: ignore[misc]
-    """One midpoint step: two evaluations of the dynamics where RK45 takes eight or more."""
+class _TwoStage(OdeSolver):  # type: ignore[misc]
+    """One second-order Runge-Kutta step: two evaluations, where RK45 takes eight or more.
+
+    With the second stage at 3/4, the impulse of a rotor that lags by one step comes out exact.
+    """
 
     def __init__(
         self, fun: Callable[..., Any], t0: float, y0: Any, t_bound: float, vectorized: bool
@@ -48,7 +51,8 @@ class _Midpoint(OdeSolver):  # type: ignore[misc]
 
     def _step_impl(self) -> tuple[bool, None]:
         t, y, dt = self.t, self.y, self.t_bound - self.t  # type: ignore[has-type]
-        self.y = y + dt * self.fun(t + dt / 2, y + dt / 2 * self.fun(t, y))
+        first = self.fun(t, y)
+        self.y = y + dt * (first + 2 * self.fun(t + 0.75 * dt, y + 0.75 * dt * first)) / 3
         self.t = self.t_bound
         return True, None
 
@@ -81,7 +85,7 @@ class RotorPyPlant:
             "wind": np.zeros(3),
             "rotor_speeds": np.full(4, min(hover, facts["rotor_speed_max"])),
         }
-        integrator = None if exact else {"method": _Midpoint}
+        integrator = None if exact else {"method": _TwoStage}
         self._model = Multirotor(facts, self._state, aero=True, integrator_kwargs=integrator)
 
     def advance(

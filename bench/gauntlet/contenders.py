@@ -15,7 +15,7 @@ CONTENDERS = ("unfiltered", "exponential", "cbfpy", "robust")
 
 
 class _Peer:
-    """A stateless rule from state and nominal to command, with the exponential barrier's tracker."""
+    """A rule from state and nominal to command, with the exponential barrier's tracker."""
 
     def __init__(self, config: Config, rule: Callable[[State, Any], Accel | Wrench]) -> None:
         self._rule = rule

@@ -100,7 +100,9 @@ def _summary(outcomes: Sequence[Outcome], follow: float) -> list[str]:
     metres = [least(outcome, "x", "y", "z") for outcome in outcomes]
     radians = [least(outcome, "roll", "pitch") for outcome in outcomes]
     count = f"{sum(outcome.left for outcome in outcomes)} of {len(outcomes)}"
-    return [count, cell(min(metres)), cell(statistics.median(metres)), cell(min(radians))]
+    # A flight that was ended at an angle's bound says nothing about its height.
+    median = "" if min(radians) < -follow else cell(statistics.median(metres))
+    return [count, cell(min(metres)), median, cell(min(radians))]
 
 
 def breaking_points(scenarios: Sequence[Scenario], workers: Workers) -> None:

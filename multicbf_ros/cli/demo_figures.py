@@ -31,7 +31,7 @@ def draw_cage(flights: "Mapping[str, Flight]", box: Box, wind: Vector3, path: Pa
     """Each flight from above, over its distance to the nearest wall."""
     figure = Figure(figsize=(11, 5.9), layout="constrained")
     figure.suptitle("The same pilot and the same wind", fontsize=15)
-    rows = figure.subplots(2, len(flights), sharey="row", height_ratios=(3, 1.1))
+    rows = figure.subplots(2, len(flights), sharey="row", gridspec_kw={"height_ratios": (3, 1.1)})
     for above, below, (barrier, flight) in zip(*rows, flights.items(), strict=True):
         x, y, _ = np.array(flight.positions).T
         nearest = np.array(flight.nearest)
@@ -131,4 +131,4 @@ def _walls(axes: Any, example: Example, field: str, label: str) -> None:
 def _finish(axes: Any, up: str, across: str = "time (s)") -> None:
     axes.set(xlabel=across, ylabel=up)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=4, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncol=4, frameon=False)

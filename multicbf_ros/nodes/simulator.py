@@ -27,7 +27,7 @@ _LONGEST_STEP = _SECOND  # a larger jump of someone else's clock is not flown
 _START_UP_PERIOD = 0.25  # s of wall time between states while the other nodes connect
 _LARGEST_COMMAND = 1e6  # in any of its units
 _EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-_COMMANDS = {
+_COMMANDS: dict[str, tuple[Any, Callable[[Any], Accel | Wrench]]] = {
     "safe/accel": (AccelStamped, messages.accel_from_message),
     "safe/wrench": (WrenchStamped, messages.wrench_from_message),
 }

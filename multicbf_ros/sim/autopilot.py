@@ -36,7 +36,8 @@ class Autopilot:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
-        self._lag = max(vehicle.attitude_lag, _SHORTEST_LAG)
+        # Rotors that saturate cannot tilt the vehicle faster than they change speed.
+        self._lag = max(vehicle.attitude_lag, vehicle.thrust_lag, _SHORTEST_LAG)
         self._max_moment = vehicle.rotor_offset * vehicle.mass * vehicle.gravity
         self._tilt_braking = 0.8 * self._max_moment / max(vehicle.inertia[:2])  # rad/s²
         # Overdriving slow rotors keeps the loop damped whatever the two declared lags are.
