@@ -10,8 +10,8 @@ NODES = ("safety_filter", "planar_sim", "quadrotor_sim", "pilot", "mixer", "mavr
 MANIFEST = ElementTree.parse("package.xml").getroot()
 
 TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9"]
-SYMBOLIC = ["sympy>=1.9"]
-QP = ["daqp>=0.5"]
+SYMBOLIC = ["sympy>=1.12"]
+QP = ["daqp>=0.7"]
 PEERS = ["rotorpy>=3", "psutil", *SYMBOLIC, *QP]  # what the tests and benchmarks measure with
 EXTRAS = {
     # Third-party builds for x86-64 Linux, for the demo and the tests. A drone has its own ROS.
@@ -25,7 +25,7 @@ EXTRAS = {
     "symbolic": SYMBOLIC,
     "qp": QP,
     "test": ["pytest>=7", "hypothesis>=6.100", "pymavlink", *PEERS, *TOOLS],
-    "bench": ["cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
+    "bench": ["daqp>=0.11", "cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
 }
 
 

@@ -162,7 +162,7 @@ _DECLARED = (
     Parameter("state.brake_time", "Longest time to brake on the last estimate", "s", 1.5,
               range=Range(0.0, 60.0)),
     Parameter("state.on_loss", "What follows that braking; silent leaves the vehicle to the "
-              "autopilot's failsafe", default="silent", choices=("silent", "hover", "descend")),
+              "autopilot's failsafe", default="silent", choices=("silent", "hover")),
     Parameter("nominal.timeout", "Silence after which the filter brakes and holds position", "s",
               0.5, range=_up_to(60.0)),
     *(_pole(axis, which) for axis in Box._fields for which in ("first", "second")),

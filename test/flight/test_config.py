@@ -106,7 +106,7 @@ def test_unusual_but_valid_settings_are_accepted(settings):
         (FULL | {"input": "velocity"}, ["input = 'velocity'", "write wrench"]),
         (FULL | {"output": "accel"}, ["output = 'accel'", "write wrench"]),
         ({"mode": "reduced"}, ["mode = 'reduced'", "did you mean reduced_order?"]),
-        ({"state.on_loss": False}, ["state.on_loss = false", "silent, hover, descend"]),
+        ({"state.on_loss": False}, ["state.on_loss = false", "silent, hover"]),
         ({"poles.x.first": 2}, ["poles.x.first = 2", "negative", "-2"]),
         ({"poles.x.first": 0}, ["poles.x.first = 0", "negative", "-1"]),
         ({"margin": math.nan}, ["margin = .nan", "write a number"]),
