@@ -3,7 +3,7 @@
   ros__parameters:
     output: wrench
     setpoints: [1.0, 0.0, 1.0, -1.0, 0.0, 0.2] # m: x, y, z of each; both heights are outside
-    period: 8.0 # s on each
+    period: 12.0 # s on each
     kp: 1.0 # 1/s²
     kd: 2.0 # 1/s
     max_accel: 5.0 # m/s² on each axis
