@@ -10,7 +10,7 @@ from multicbf_ros.quadrotor.signals import Accel, Velocity, Wrench
 from multicbf_ros.sim.clearance import closed
 from multicbf_ros.sim.pilots import Nominal, Pilot
 from multicbf_ros.sim.plant import Motion
-from multicbf_ros.sim.tactics import TACTICS
+from multicbf_ros.sim.tactics import TACTICS, TacticMaker
 
 HOSTILE_PILOTS = tuple(TACTICS)
 FULL_ACCEL = 25.0  # m/s² on each axis
@@ -20,13 +20,13 @@ _OPEN_ANGLE = 0.6  # rad that stand in for an open bound on roll or pitch
 _YAW_DAMPING = 4.0  # 1/s
 
 
-def hostile_pilot(name: str, config: Config, seed: int = 0) -> Pilot:
+def hostile_pilot(plan: str | TacticMaker, config: Config, seed: int = 0) -> Pilot:
     """A new pilot, good for one flight, that sends `config.input` and sees the true state.
 
+    `plan` is one of `HOSTILE_PILOTS`, or a function like those of `tactics`.
     In full order it attacks height, roll and pitch, otherwise x, y and z.
     """
-    if name not in TACTICS:
-        raise ValueError(f"no hostile pilot is called {name!r}; choose from {HOSTILE_PILOTS}")
+    make_tactic = TACTICS[plan] if isinstance(plan, str) else plan
     box, full_order = config.box, config.mode == "full_order"
     if full_order:
         walls = (box.roll, box.pitch, box.z)
@@ -34,7 +34,7 @@ def hostile_pilot(name: str, config: Config, seed: int = 0) -> Pilot:
     else:
         walls = (box.x, box.y, box.z)
         ranges = (closed(box.x), closed(box.y), closed(box.z))
-    tactic = TACTICS[name](ranges, random.Random(seed))
+    tactic = make_tactic(ranges, random.Random(seed))
 
     def pilot(time: float, motion: Motion) -> Nominal:
         outputs, rates = motion.position, motion.velocity

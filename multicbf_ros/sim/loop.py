@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -75,8 +76,9 @@ def fly(
     conditions: Conditions | None = None,
     *,
     give_up_at: float = math.inf,
+    until: Callable[[], bool] | None = None,
 ) -> Trace:
-    """Fly for `duration` s, or until the vehicle is more than `give_up_at` (m or rad) outside.
+    """Fly for `duration` s, `until` that is true, or to more than `give_up_at` (m or rad) outside.
 
     With no `cage`, the pilot's commands reach the plant as they are. The plant keeps its last
     command while the filter sends nothing.
@@ -100,6 +102,8 @@ def fly(
         now += (1 + conditions.jitter * timing.uniform(-1, 1)) / conditions.rate
         link.run_until(now)
         nearest = clearance.record(plant.motion)
+        if until and until():
+            break
     return Trace(samples, clearance.least)
 
 

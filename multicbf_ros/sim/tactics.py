@@ -12,6 +12,7 @@ from multicbf_ros.quadrotor.model import Bounds
 
 Push = Sequence[float]
 Tactic = Callable[[float, Sequence[float], Sequence[float]], Push]
+TacticMaker = Callable[[Sequence[Bounds], random.Random], Tactic]
 
 _WALLS_AND_CORNERS = [push for push in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(push)]
 

@@ -68,6 +68,12 @@ def test_a_flight_can_end_at_its_exit():
     assert trace.samples[-1].time == pytest.approx(1.0, abs=0.02)
 
 
+def test_a_flight_can_end_on_a_condition():
+    plant = Slider()
+    fly(plant, None, steady(1.0), BOX, 60.0, until=lambda: plant.motion.position[0] > 0.305)
+    assert plant.motion.position[0] == pytest.approx(0.31)
+
+
 def test_a_simulation_that_blows_up_counts_as_outside():
     assert fly(Slider(), None, steady(math.nan), BOX, 1.0).worst == -math.inf
 
