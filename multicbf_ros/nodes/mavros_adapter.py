@@ -1,0 +1,93 @@
+"""The node between the filter and MAVROS: setpoints at a steady rate, and who is flying."""
+
+import math
+import sys
+from typing import Any
+
+from geometry_msgs.msg import AccelStamped, Vector3Stamped
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from std_msgs.msg import Bool
+
+from multicbf_ros.nodes.messages import LATCHED, LATEST, RELIABLE, xyz
+from multicbf_ros.nodes.quantities import declare_positive
+from multicbf_ros.nodes.runner import run
+
+LOWEST_RATE = 2.0  # Hz; PX4 leaves offboard mode unless setpoints come faster
+SETPOINT_MODES = ("GUIDED", "OFFBOARD")  # ArduPilot's and PX4's
+MAV_STATE_STANDBY = 3  # what ArduCopter reports on the ground, armed or not
+
+
+def follows_setpoints(state: Any) -> bool:
+    """Whether the autopilot that sent this `mavros_msgs/State` flies by our setpoints.
+
+    Its `guided` field cannot tell: ArduCopter also sets that in Loiter, Auto and RTL.
+    """
+    flying = state.connected and state.armed and state.system_status != MAV_STATE_STANDBY
+    return bool(flying and state.mode in SETPOINT_MODES)
+
+
+class MavrosAdapter(Node):
+    """Repeats the latest safe command, unchanged, until it is `timeout` old.
+
+    MAVROS sends one setpoint for each message, so the filter's uneven rate would either flood a
+    serial link or starve the autopilot.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("mavros_adapter")
+        rate = declare_positive(self, "rate", "Hz at which setpoints go out", 50.0)
+        if rate <= LOWEST_RATE:
+            raise ValueError(f"rate is {rate:g} Hz, but PX4 needs more than {LOWEST_RATE:g} Hz")
+        self._timeout = declare_positive(self, "timeout", "s for which a command is repeated", 0.2)
+        # A companion computer's wall clock steps when it finds a time server.
+        simulated = self.get_parameter("use_sim_time").value
+        self._pace = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
+        self._setpoint: Vector3Stamped | None = None
+        self._received_at = self._pace.now()
+        self._setpoints = self.create_publisher(
+            Vector3Stamped, "mavros/setpoint_accel/accel", RELIABLE
+        )
+        self.create_subscription(AccelStamped, "safe/accel", self._on_command, LATEST)
+        self.create_timer(1 / rate, self._send, clock=self._pace)
+        self._report_engagement()
+
+    def _on_command(self, message: AccelStamped) -> None:
+        if all(map(math.isfinite, xyz(message.accel.linear))):
+            self._setpoint = Vector3Stamped(header=message.header, vector=message.accel.linear)
+            self._received_at = self._pace.now()
+
+    def _send(self) -> None:
+        if self._setpoint is None:
+            return
+        now = self._pace.now()
+        if 0.0 <= (now - self._received_at).nanoseconds * 1e-9 <= self._timeout:
+            self._setpoints.publish(self._setpoint)
+        else:
+            self._setpoint = None
+            self.get_logger().warning("The filter is silent: leaving the vehicle to the autopilot")
+
+    def _report_engagement(self) -> None:
+        try:
+            from mavros_msgs.msg import State
+        except ImportError:
+            self.get_logger().warning(
+                "mavros_msgs is missing, so the filter is not told the autopilot's mode: "
+                "install ros-$ROS_DISTRO-mavros-msgs"
+            )
+            return
+        engaged = self.create_publisher(Bool, "engaged", LATCHED)
+        self.create_subscription(
+            State,
+            "mavros/state",
+            lambda state: engaged.publish(Bool(data=follows_setpoints(state))),
+            LATCHED,
+        )
+
+
+def main() -> int:
+    return run(MavrosAdapter)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
