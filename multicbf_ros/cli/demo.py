@@ -19,7 +19,7 @@ from pathlib import Path
 from multicbf_ros.analysis.errors import InputError
 
 _NEEDS = {"rclpy": "ros", "nav_msgs.msg": "ros", "matplotlib": "tools", "rosbags": "tools"}
-_PAPER = {"paper_full_order": 32.0, "paper_reduced_order": 24.0}  # s of flight
+_PAPER = {"paper_full_order": 48.0, "paper_reduced_order": 20.0}  # s of flight
 _HEADING = "Least clearance to each wall (m; negative is outside)"
 _SUMMARY, _BAG, _CONFIG = "summary.txt", "flight", "cage.yaml"
 _PICTURES = ("cage.png", *(f"{name}.png" for name in _PAPER))

@@ -64,7 +64,9 @@ def _start(nodes: Nodes, barrier: str, space: str) -> Popen[bytes]:
         settings = arguments("cage", f"barrier:={barrier}", "use_sim_time:=true")
         nodes.start("safety_filter", space, settings)
     nodes.start("pilot", space, pilot)
-    clock = ("publish_clock:=true", "speed:=0", f"duration:={DURATION}")
+    listeners = 2 if barrier == "none" else 3  # the recorder, the pilot and any filter
+    clock = ["publish_clock:=true", "speed:=0", f"duration:={DURATION}"]
+    clock.append(f"wait_for_subscribers:={listeners}")
     return nodes.start("quadrotor_sim", space, arguments("cage_sim", *clock))
 
 

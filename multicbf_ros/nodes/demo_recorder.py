@@ -46,17 +46,21 @@ class Recorder:
         self._node = node = rclpy.create_node(
             "demo_recorder", context=context, enable_rosout=False, start_parameter_services=False
         )
-        for name in namespaces:
-            for topic in _LOGGED if name == logged else ["odom"]:
-                kind, _, qos = _LOGGED[topic]
-                keep = partial(self._keep, name, topic)
-                node.create_subscription(kind, f"{name}/{topic}", keep, qos, raw=True)
+        for topic in _LOGGED.keys() - {"odom"}:
+            self._subscribe(logged, topic)
+        self._awaited = list(namespaces)
         self._executor = DirectExecutor(context=context)
         self._executor.add_node(node)
         self._heard = 0
 
     def listen(self, timeout: float) -> bool:
         """Take the messages that come within `timeout` s; whether there were any."""
+        # A simulator starts once we subscribe, and finding a node can take seconds: find all first.
+        for name in list(self._awaited):
+            topics = _LOGGED if name == self._logged else ["odom"]
+            if all(self._node.count_publishers(f"{name}/{topic}") for topic in topics):
+                self._awaited.remove(name)
+                self._subscribe(name, "odom")
         before = self._heard
         self._executor.spin_once(timeout)
         return self._heard > before
@@ -66,6 +70,11 @@ class Recorder:
         self._executor.shutdown()
         self._node.destroy_node()
         self._context.try_shutdown()
+
+    def _subscribe(self, namespace: str, topic: str) -> None:
+        kind, _, qos = _LOGGED[topic]
+        keep = partial(self._keep, namespace, topic)
+        self._node.create_subscription(kind, f"{namespace}/{topic}", keep, qos, raw=True)
 
     def _keep(self, namespace: str, topic: str, data: bytes) -> None:
         self._heard += 1

@@ -24,7 +24,7 @@ from multicbf_ros.sim.wind import Wind
 _SECOND = 1_000_000_000  # ns
 _FIRST_STAMP = _SECOND  # a stamp of zero would read as missing
 _LONGEST_STEP = _SECOND  # a larger jump of someone else's clock is not flown
-_START_UP_PERIOD = 0.25  # s of wall time between states while the other nodes connect
+_START_UP_PERIOD = 0.1  # s of wall time between states while the other nodes connect
 _LARGEST_COMMAND = 1e6  # in any of its units
 _EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 _COMMANDS: dict[str, tuple[Any, Callable[[Any], Accel | Wrench]]] = {
@@ -55,7 +55,7 @@ class SimulatorNode(SettingsNode):
         values = self.values
         self._plant, wind = build(values)
         self._link = Link(self._plant, wind)
-        self._command_topics = command_topics
+        self._resolved_topics = [self.resolve_topic_name(topic) for topic in command_topics]
         self._period = round(_SECOND / values["rate"])  # ns
         self._stamp = _FIRST_STAMP  # ns, of the latest state
         self._flown: int | None = None  # ns from the first command to the latest state
@@ -106,15 +106,21 @@ class SimulatorNode(SettingsNode):
     def _on_pace(self) -> None:
         for peer in self._peers.drop_silent():
             self.get_logger().warning(f"no answer from the {peer} for {PATIENCE:g} s: flying on")
-        if self._flown is None and self.values["wait_for_pilot"]:
-            # The pilot's schedule runs on our clock: do not use it up while the filter starts.
-            connected = any(map(self.count_publishers, self._command_topics))
-            if not connected:
-                self.get_logger().info("waiting for a publisher of safe commands", once=True)
-            self._due = connected and self._peers.waited > _START_UP_PERIOD
-        else:
-            self._due = True
+        self._due = self._flown is not None or self._may_call_for_commands()
         self._drive_clock()
+
+    def _may_call_for_commands(self) -> bool:
+        """Whether to publish a state now, while no command has come yet."""
+        if self._odometry.get_subscription_count() < self.values["wait_for_subscribers"]:
+            self.get_logger().info("waiting for subscribers to odom", once=True)
+            return False
+        if not self.values["wait_for_pilot"]:
+            return True
+        # The pilot's schedule runs on our clock: do not use it up while the filter starts.
+        if not any(map(self.count_publishers, self._resolved_topics)):
+            self.get_logger().info("waiting for a publisher of safe commands", once=True)
+            return False
+        return self._peers.waited > _START_UP_PERIOD
 
     def _drive_clock(self) -> None:
         flat_out = not self.values["speed"] and self._peers.follows("filter")

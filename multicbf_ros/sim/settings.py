@@ -52,6 +52,8 @@ _SIMULATOR = (
             "limit", Range(0.0, 1000.0)),
     Setting("wait_for_pilot", False, "", "With publish_clock: also wait for a nominal command with "
             "each state's stamp, as pilot_node sends"),
+    Setting("wait_for_subscribers", 0.0, "", "With publish_clock: start once odom has this many "
+            "subscribers", _FROM_ZERO),
     Setting("duration", 0.0, "s", "Exit this long after the first command; 0 never does",
             _FROM_ZERO),
     Setting("frame_id", "world", "", "Name of the world frame"),
