@@ -9,7 +9,8 @@ import pytest
 REPO = Path(__file__).resolve().parents[1]
 PACKAGE = REPO / "multicbf_ros"
 SOURCES = sorted(PACKAGE.rglob("*.py"))
-LAYERS = ["resources", "cbf", "quadrotor", "flight", "sim", "analysis", "nodes", "cli"]
+API = "__init__"  # the top of the package
+LAYERS = ["resources", "cbf", "quadrotor", "flight", API, "sim", "analysis", "nodes", "cli"]
 EXTRAS = {"matplotlib", "rosbags", "sympy", "daqp", "rotorpy", "cbfpy"}
 
 
@@ -44,12 +45,11 @@ def loaded_by(code):
 def test_imports_point_down():
     upward = []
     for source in SOURCES:
-        # The top of the package offers the API, which the flight layer holds.
-        layer = layer_of(source).replace("__init__", "flight")
-        allowed = LAYERS[: LAYERS.index(layer) + 1]
+        above = LAYERS[LAYERS.index(layer_of(source)) + 1 :]
         for name in imports(source):
             top, _, rest = name.partition(".")
-            if top == "multicbf_ros" and rest.partition(".")[0] not in allowed:
+            target = rest.partition(".")[0]
+            if top == "multicbf_ros" and (target if target in LAYERS else API) in above:
                 upward.append(f"{source.relative_to(REPO)} imports {name}")
     assert not upward
 
