@@ -1,0 +1,59 @@
+"""The tactic that meets each wall at the highest speed that the filter allows."""
+
+import random
+from collections.abc import Sequence
+
+from multicbf_ros.quadrotor.model import Bounds
+from multicbf_ros.sim.tactics import Tactic
+
+_LEGS = 3  # from the middle to one side, then across in each direction
+_STOPPED = 0.05  # share of a leg's top speed
+_DWELL = 0.6  # s of leaning on the wall, in which a slow overshoot shows
+_PATIENCE = 25.0  # s for one leg
+
+
+class Charge:
+    """Pushes one way until the filter has stopped it, however slow the vehicle, then turns round.
+
+    `direction` has -1, 0 or 1 for each output. Only the outputs in `watched` are waited for.
+    """
+
+    def __init__(self, direction: Sequence[float], watched: Sequence[int]) -> None:
+        self._push, self._watched = list(direction), watched
+        self._middles = [0.0] * len(direction)
+        self._top_speeds = dict.fromkeys(watched, 0.0)
+        self._stopped: set[int] = set()
+        self._turn_at = _PATIENCE
+        self._peak_at = 0.0  # where the first watched output was fastest in this leg
+        # Of the first watched output, in each leg: its top speed, and the way from there to rest.
+        self.sprints: list[tuple[float, float]] = []
+
+    def done(self) -> bool:
+        """Whether it has met the walls on both sides with the whole box as run-up."""
+        return len(self.sprints) >= _LEGS
+
+    def tactic(self, ranges: Sequence[Bounds], _rng: random.Random) -> Tactic:
+        """Begin the attack on outputs with these ranges."""
+        self._middles = [sum(bounds) / 2 for bounds in ranges]
+        return self._step
+
+    def _step(self, time: float, outputs: Sequence[float], rates: Sequence[float]) -> list[float]:
+        first = self._watched[0]
+        for axis in self._watched:
+            side = self._push[axis]
+            speed = side * rates[axis]
+            if speed > self._top_speeds[axis]:
+                self._top_speeds[axis] = speed
+                self._peak_at = outputs[axis] if axis == first else self._peak_at
+            past_middle = side * (outputs[axis] - self._middles[axis]) > 0.0
+            if past_middle and speed < _STOPPED * self._top_speeds[axis]:
+                self._stopped.add(axis)
+        if len(self._stopped) == len(self._watched):
+            self._turn_at = min(self._turn_at, time + _DWELL)
+        if time >= self._turn_at:
+            self.sprints.append((self._top_speeds[first], abs(outputs[first] - self._peak_at)))
+            self._push = [-side for side in self._push]
+            self._top_speeds = dict.fromkeys(self._watched, 0.0)
+            self._stopped.clear()
+            self._turn_at = time + _PATIENCE
+        return self._push

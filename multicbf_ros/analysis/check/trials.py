@@ -1,0 +1,171 @@
+"""Simulated flights of the declared vehicle against hostile pilots, within a budget of work."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from multicbf_ros.analysis.check.charge import Charge
+from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.safety_filter import SafetyFilter
+from multicbf_ros.quadrotor.model import Box
+from multicbf_ros.sim.clearance import centre
+from multicbf_ros.sim.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.loop import Conditions, fly
+from multicbf_ros.sim.quadrotor import Quadrotor
+from multicbf_ros.sim.wind import Wind
+
+# No real flight is calmer or better known than this, so a cage must hold here.
+EVERYDAY_WIND = 1.0  # m/s
+EVERYDAY_MASS_ERROR = 0.05
+_EVERYDAY = Conditions(jitter=0.1, lost_states=0.02, position_noise=0.002, velocity_noise=0.01)
+
+LONGEST_RUN = 100.0  # m; drag has all but ended the gain in speed by then
+FAR_OUTSIDE = 2.0  # m or rad, at which a flight is given up
+_TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle rests on the wall
+_CHARGE_DURATION = 60.0  # s at most
+_OTHER_PILOTS_DURATION = 8.0  # s
+_GUSTINESS = 0.5
+_UPDRAUGHT = 0.25  # vertical wind over horizontal
+
+
+class OutOfBudget(Exception):
+    """No more flights fit in the time that a check may take."""
+
+
+class Budget:
+    """Counts seconds of flight, so that results repeat. The clock only stops a slow machine."""
+
+    FLIGHT_TIME = 420.0  # s
+    WALL_TIME = 14.0  # s
+
+    def __init__(self, progress: Callable[[str, float], None]) -> None:
+        self._progress = progress
+        self._deadline = time.monotonic() + self.WALL_TIME
+        self._spent = 0.0
+        self.binding = False  # the flights of the verdict are never cut
+        self.work = "flying the hostile pilots"
+
+    def spend(self, duration: float) -> None:
+        """Account for a flight that was flown."""
+        self._spent += duration
+        self._progress(self.work, min(self._spent / self.FLIGHT_TIME, 0.99))
+
+    def require(self) -> None:
+        """Raise OutOfBudget if no further flight may begin."""
+        if self.binding and (self._spent > self.FLIGHT_TIME or time.monotonic() > self._deadline):
+            raise OutOfBudget
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One pilot in one world. A `direction` makes the pilot a `Charge`."""
+
+    pilot: str
+    direction: tuple[float, ...] | None = None
+    wind: float = 0.0  # m/s in the gusts
+    mass_error: float = 0.0  # share by which the vehicle is heavier than declared
+    seed: int = 0  # also chooses where the wind comes from
+
+
+class Outcome(NamedTuple):
+    """How one trial went."""
+
+    trial: Trial
+    held: bool
+    clearance: dict[str, float]  # the least to each wall, m or rad; negative outside
+    sprints: list[tuple[float, float]]  # of a charge: top speed and way to rest, for each leg
+
+    @property
+    def nearest(self) -> tuple[str, float]:
+        """The wall with the least clearance, and that clearance."""
+        return min(self.clearance.items(), key=lambda item: item[1])
+
+
+class Trials:
+    """Flies one configuration, with states at `rate` Hz."""
+
+    def __init__(self, config: Config, rate: float, budget: Budget) -> None:
+        self._rate, self._budget = rate, budget
+        self._flown, self._walls = _shortened(config)
+        self._axes = ("roll", "pitch", "z") if config.mode == "full_order" else ("x", "y", "z")
+        self._bounded = [i for i, axis in enumerate(self._axes) if _is_bounded(config.box, axis)]
+
+    def everyday(self) -> Iterator[Trial]:
+        """Each pilot, in a vehicle that is now heavy and now light, with wind from any side."""
+        corners = [Trial("corners", self._direction(1, side, side)) for side in (1, -1)]
+        walls = [
+            Trial(f"{self._axes[axis]} walls", tuple(float(i == axis) for i in range(3)))
+            for axis in self._bounded
+        ]
+        for seed, trial in enumerate([*corners, *walls, *map(Trial, HOSTILE_PILOTS)]):
+            mass_error = EVERYDAY_MASS_ERROR * (-1) ** seed
+            yield replace(trial, wind=EVERYDAY_WIND, mass_error=mass_error, seed=seed)
+
+    def fly(self, trial: Trial, give_up_at: float = FAR_OUTSIDE) -> Outcome:
+        """Fly until the pilot has had its chance, or is `give_up_at` (m or rad) outside."""
+        self._budget.require()
+        config, direction = self._flown, trial.direction or (0.0, 0.0, 0.0)
+        charge = Charge(direction, [axis for axis in self._bounded if direction[axis]])
+        pilot = hostile_pilot(charge.tactic if trial.direction else trial.pilot, config, trial.seed)
+        plant = Quadrotor(config.vehicle, centre(config.box), mass_ratio=1 + trial.mass_error)
+        conditions = replace(
+            _EVERYDAY,
+            rate=self._rate,
+            delay=config.vehicle.delay,
+            wind=_wind(trial),
+            seed=trial.seed,
+        )
+        trace = fly(
+            plant,
+            SafetyFilter(config),
+            pilot,
+            self._walls,
+            _CHARGE_DURATION if trial.direction else _OTHER_PILOTS_DURATION,
+            conditions,
+            give_up_at=max(give_up_at, _TOUCHING),
+            until=charge.done,
+        )
+        self._budget.spend(len(trace.samples) / self._rate)
+        held = trace.worst >= (0.0 if config.margin else -_TOUCHING)
+        return Outcome(trial, held, trace.clearance, charge.sprints)
+
+    def _direction(self, *sides: float) -> tuple[float, ...]:
+        # Pushing along an open x or y competes for thrust; turning an open angle only flips over.
+        return tuple(
+            0.0 if axis in ("roll", "pitch") and index not in self._bounded else side
+            for index, (axis, side) in enumerate(zip(self._axes, sides, strict=True))
+        )
+
+
+def _is_bounded(box: Box, axis: str) -> bool:
+    return any(map(math.isfinite, getattr(box, axis)))
+
+
+def _shortened(config: Config) -> tuple[Config, Box]:
+    """The cage that is flown, and those of its walls that are the user's.
+
+    It has no ground, and at most `LONGEST_RUN` between the margins of a bounded axis.
+    """
+    changes: dict[str, float] = {"ground_height": -1e12}
+    walls = config.box
+    for axis in ("x", "y", "z"):
+        low, high = bounds = getattr(config.box, axis)
+        width = min(high - low, LONGEST_RUN + 2 * config.margin)
+        if _is_bounded(config.box, axis):
+            changes |= {f"box.{axis}.min": 0.0, f"box.{axis}.max": width}
+            moved = bounds._make(
+                it if math.isinf(it) else new for it, new in ((low, 0.0), (high, width))
+            )
+            walls = walls._replace(**{axis: moved})
+    return Config.from_dict(config.given | changes), walls
+
+
+def _wind(trial: Trial) -> Wind:
+    # Steps of 135° visit the walls and the corners in turn, and never the same side twice running.
+    bearing = math.radians(45 + 135 * trial.seed)
+    upward = _UPDRAUGHT if trial.seed % 2 else -_UPDRAUGHT
+    speed = trial.wind / math.hypot(1.0, upward)
+    peak = (speed * math.cos(bearing), speed * math.sin(bearing), speed * upward)
+    return Wind(peak, _GUSTINESS, trial.seed)

@@ -1,0 +1,116 @@
+"""Everything that a check finds out about one configuration."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from multicbf_ros.analysis.check.remedies import Remedy, remedies
+from multicbf_ros.analysis.check.tolerance import Tolerance, tolerances
+from multicbf_ros.analysis.check.trials import LONGEST_RUN, Budget, Outcome, Trials
+from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS, show
+from multicbf_ros.quadrotor.envelope import envelope
+from multicbf_ros.quadrotor.model import Bounds, Box
+
+# The facts that the robust barrier relies on, and that only the user can know.
+_FACTS = ("max_thrust", "max_tilt", "attitude_lag", "thrust_lag", "delay")
+
+
+class AxisUse(NamedTuple):
+    """What the pilot gets on one bounded axis, in m and m/s or in rad and rad/s."""
+
+    unit: str
+    walls: Bounds
+    usable: Bounds
+    top_speed: float | None  # None where the flight that measures it left the box
+    stopping_distance: float | None  # from that speed
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Tolerances are measured for a cage that holds, remedies sought for one that does not."""
+
+    config: Config
+    rate: float  # Hz of the simulated states
+    axes: dict[str, AxisUse]
+    outcomes: list[Outcome]
+    tolerances: dict[str, Tolerance]
+    remedies: list[Remedy]
+    notes: list[str]
+
+    @property
+    def holds(self) -> bool:
+        """Whether no pilot got out."""
+        return all(outcome.held for outcome in self.outcomes)
+
+
+def check(config: Config, rate: float, progress: Callable[[str, float], None]) -> Verdict:
+    """Fly the declared vehicle against the hostile pilots, with states at `rate` Hz."""
+    budget = Budget(progress)
+    trials = Trials(config, rate, budget)
+    outcomes = [trials.fly(trial) for trial in trials.everyday()]
+    holds = all(outcome.held for outcome in outcomes)
+    budget.binding = True
+    budget.work = "raising wind and mass error" if holds else "trying changes"
+    return Verdict(
+        config,
+        rate,
+        _axes(config, outcomes),
+        outcomes,
+        tolerances(trials, outcomes) if holds else {},
+        [] if holds else remedies(config, rate, outcomes, budget),
+        _notes(config, rate),
+    )
+
+
+def _axes(config: Config, outcomes: Sequence[Outcome]) -> dict[str, AxisUse]:
+    planned = {}
+    if config.barrier == "robust" and config.mode == "reduced_order":
+        planned = envelope(config.vehicle, config.box, config.margin)
+    flown = {it.trial.pilot: it.sprints for it in outcomes}
+    axes = {}
+    for axis, walls in zip(Box._fields, config.box, strict=True):
+        if f"{axis} walls" not in flown:
+            continue
+        sprint = max(flown[f"{axis} walls"], default=(None, None))
+        if axis in planned and math.isfinite(planned[axis].top_speed):
+            sprint = planned[axis].top_speed, planned[axis].stopping_distance
+        unit, margin = ("rad", config.angle_margin) if axis in ANGLE_AXES else ("m", config.margin)
+        axes[axis] = AxisUse(unit, walls, Bounds(walls.min + margin, walls.max - margin), *sprint)
+    return axes
+
+
+def _notes(config: Config, rate: float) -> list[str]:
+    box, values = config.box, config.values()
+    notes = []
+    guessed = [f"vehicle.{name}" for name in _FACTS if f"vehicle.{name}" not in config.given]
+    guessed = [f"{it} = {show(values[it])} {PARAMETERS[it].unit}" for it in guessed]
+    if guessed:
+        notes.append(
+            f"Not in the file, so assumed: {', '.join(guessed)}. The verdict is only as good as "
+            "these; `multicbf identify` measures the lags and the delay."
+        )
+    if box.z.max - config.margin <= config.ground_height:
+        notes.append(
+            f"The usable box ends at or below ground_height = {show(config.ground_height)} m, so "
+            "the vehicle could not take off. Set ground_height to the world z of the ground."
+        )
+    elif box.z.min + config.margin <= config.ground_height:
+        notes.append("No floor lies above the ground, so nothing stops a dive into it.")
+    for axis in Box._fields[:3]:
+        low, high = getattr(box, axis)
+        if high - low > LONGEST_RUN + 2 * config.margin and (low, high) != Bounds():
+            notes.append(f"The walls of {axis} were flown at with a run-up of {LONGEST_RUN:g} m.")
+    for axis in ANGLE_AXES:
+        low, high = getattr(box, axis)
+        if not low + config.angle_margin <= 0.0 <= high - config.angle_margin:
+            notes.append(
+                f"The usable {axis} leaves out level, so the vehicle cannot hover in place."
+            )
+    if config.state_timeout < 2 / rate:
+        notes.append(
+            f"state.timeout = {show(config.state_timeout)} s is less than two periods at {rate:g} "
+            "Hz, so one late state counts as a loss. Raise it."
+        )
+    return notes
