@@ -22,6 +22,7 @@ class Axis:
         "_rate",
         "_time",
         "acceleration",
+        "applied",
         "disturbance",
         "force",
         "lag",
@@ -46,7 +47,8 @@ class Axis:
         self._time = time
         self._rate = rate
         self._gained = self._moved = 0.0
-        self.response = response  # the commands in effect, after the lag
+        self.applied = response  # the mean command since the last measurement
+        self.response = response  # the same after the lag
         self.mismatch = 0.0  # by how much the measured drive has lately exceeded the response
         self.acceleration = response + self.force
 
@@ -65,10 +67,13 @@ class Axis:
         else:
             commands[-1] = (before, command, gained, moved)
 
-    def observe(self, time: float, rate: float, drive: float | None = None) -> None:
+    def observe(
+        self, time: float, rate: float, drive: float | None = None, reach: float = 1.0
+    ) -> None:
         """Take in a rate measured at `time`, which is later than the one before.
 
         `drive` is the actuator's acceleration where that can be measured, as from the tilt.
+        `reach` is the share of a command that the actuator can deliver just now.
         """
         commands = self._commands
         while len(commands) > 1 and commands[1][0] <= time:
@@ -78,7 +83,7 @@ class Axis:
         self._moved = moved + (gained + 0.5 * value * span) * span
         gained += value * span
         elapsed = time - self._time
-        applied = (gained - self._gained) / elapsed
+        self.applied = applied = reach * (gained - self._gained) / elapsed
         self._gained = gained
         self._time = time
 
@@ -116,14 +121,18 @@ class Axis:
         else:
             self.disturbance = unexplained if mismatch * force < 0.0 else force
 
-    def look_ahead(self, value: float, rate: float, horizon: float) -> tuple[float, float]:
+    def look_ahead(
+        self, value: float, rate: float, horizon: float, scale: float = 1.0
+    ) -> tuple[float, float]:
         """The leading pair `P`, `V`, `horizon` s after the last measurement."""
         start, command, gained, moved = self._commands[-1]
         span = self._time + horizon - start
         gain = command * span
         drift = self.disturbance * horizon
         lag = self.lag
-        leading_rate = rate + lag * self.acceleration - self._gained
+        leading_rate = (
+            rate + lag * (self.acceleration + (scale - 1.0) * self.response) - self._gained
+        )
         return (
             value
             + lag * rate

@@ -11,6 +11,8 @@ from multicbf_ros.quadrotor.output import Output
 from multicbf_ros.quadrotor.signals import Accel, Vector3
 
 LEAST_LIFT = 0.25  # share of gravity kept in flight, since no thrust means no control of attitude
+BRAKING_LIFT = 0.4  # share of gravity that plans leave; under it the tilt swings too widely
+FULL_TILT_LIFT = 0.85  # share of gravity under which the tilt is eased off, where walls allow
 STANDING_CLAIM = 0.12  # share of its full authority that each axis keeps while the others brake
 SMALLEST_AUTHORITY = 0.05  # share of gravity assumed where a disturbance would leave less
 ROUNDING = 1.0 - 1e-12  # keeps a command on a limit from passing it by a rounding error
@@ -19,16 +21,18 @@ ROUNDING = 1.0 - 1e-12  # keeps a command on a limit from passing it by a roundi
 class ThrustBudget:
     """The accelerations that the limits on thrust and tilt allow, and who may use them."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, ease_tilt: bool = True) -> None:
         self._gravity = gravity = vehicle.gravity
         self._thrust = thrust = ROUNDING * vehicle.max_thrust / vehicle.mass
         tilt = min(vehicle.max_tilt, 1.57)
         self._slope = ROUNDING * tan(tilt)
         self._widest = thrust * sin(tilt)
+        self._full_tilt_lift = FULL_TILT_LIFT * gravity if ease_tilt else 0.0
         self.least_lift = LEAST_LIFT * gravity
         # What each direction has at a hover when the others ask for nothing.
         self.sideways = self.room(gravity)
-        self.downward = gravity - self.least_lift
+        self._braking_lift = BRAKING_LIFT * gravity
+        self.downward = gravity - self._braking_lift
         self.upward = min(thrust - gravity, gravity)
 
     def room(self, lift: float) -> float:
@@ -64,7 +68,7 @@ class ThrustBudget:
         else:
             thrust, weight = self._thrust, gravity + sink
         factor = (slope * weight - wind) / (sideways + slope * down)
-        by_weight = (weight - self.least_lift) / down
+        by_weight = (weight - self._braking_lift) / down
         if by_weight < factor:
             factor = by_weight
         across, lift = factor * sideways + wind, gravity + factor * up
@@ -94,6 +98,9 @@ class ThrustBudget:
             lift = least_lift if lift < least_lift else self._thrust
             az = lift - gravity
         room = self.room(lift)
+        if lift < self._full_tilt_lift:
+            # With little thrust, the moments for a wide swing saturate the rotors.
+            room *= lift / self._full_tilt_lift
         if ax * ax + ay * ay <= room * room:
             return Accel(ax, ay, az)
 
@@ -117,11 +124,13 @@ class ThrustBudget:
         """Move `lift` toward one that has room for `sideways`, as far as height allows."""
         gravity, thrust = self._gravity, self._thrust
         sideways = min(sideways, self._widest)
-        if sideways > self._slope * lift:
-            return min(sideways / self._slope, max(gravity + max(z.high, -reserve), lift))
-        if thrust == inf:
-            return lift
-        return max(sqrt(thrust * thrust - sideways * sideways), min(gravity + z.low, lift))
+        enough = sideways / self._slope
+        if enough < self._full_tilt_lift:
+            enough = sqrt(enough * self._full_tilt_lift)
+        if enough > lift:
+            return min(enough, max(gravity + max(z.high, -reserve), lift), thrust)
+        most = sqrt(thrust * thrust - sideways * sideways) if thrust < inf else inf
+        return min(lift, max(most, gravity + z.low))
 
 
 def _distance_to_circle(x: float, y: float, dx: float, dy: float, radius: float) -> float:

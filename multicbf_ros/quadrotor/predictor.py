@@ -11,6 +11,7 @@ from multicbf_ros.quadrotor.signals import Vector3, Wrench
 
 LARGEST_PUSH = 0.8  # share of gravity beyond which a disturbance is not learned
 LARGEST_TWIST = 40.0  # rad/s², the same for rotation
+LEAST_LIFT = 0.2  # share of gravity under which a command says little about the tilt
 LEAST_UPRIGHT = 0.3  # cosine of the tilt beyond which it says little about the acceleration
 
 
@@ -26,14 +27,18 @@ class TranslationPredictor:
         self.z = Axis(vehicle.thrust_lag, largest)
         self.axes = (self.x, self.y, self.z)
         self.target = ZERO  # m/s², world: the last command, after the limit on jerk
-        self._target_time = 0.0
+        self._time = self._target_time = 0.0  # s
+        self._least_lift = LEAST_LIFT * vehicle.gravity
+        self.lift = vehicle.gravity  # m/s²: the commanded vertical thrust, after its lag
+        self.settled_lift = self.lift  # the lift that the tilt has had time to adapt to
 
     def restart(self, time: float, motion: Motion) -> None:
         """Begin anew from a vehicle that holds its height at its present tilt."""
         ux, uy, uz = motion.up
         lift = self._gravity / max(uz, LEAST_UPRIGHT)
         self.target = (lift * ux, lift * uy, -self.z.force)
-        self._target_time = time
+        self._time = self._target_time = time
+        self.lift = self.settled_lift = self._gravity - self.z.force
         for axis, rate, response in zip(self.axes, motion.velocity, self.target, strict=True):
             axis.restart(time, rate, response)
 
@@ -41,18 +46,31 @@ class TranslationPredictor:
         """Take in a state measured at `time`, in s."""
         vx, vy, vz = motion.velocity
         ux, uy, uz = motion.up
-        z = self.z
+        x, y, z = self.axes
+        elapsed = time - self._time
+        self._time = time
         z.observe(time, vz)
-        lift = (z.acceleration + self._gravity) / (uz if uz > LEAST_UPRIGHT else LEAST_UPRIGHT)
-        self.x.observe(time, vx, lift * ux)
-        self.y.observe(time, vy, lift * uy)
+        # It is the tilt that lags. The sideways acceleration follows the lift at once.
+        gravity, least = self._gravity, self._least_lift
+        lift, asked = z.response + gravity, z.applied + gravity
+        if lift < least:
+            lift = least
+        growth, reach = lift / self.lift, lift / (asked if asked > least else least)
+        self.lift = lift
+        self.settled_lift += (lift - self.settled_lift) * elapsed / (elapsed + x.lag)
+        x.response *= growth
+        y.response *= growth
+        thrust = (lift + z.force) / (uz if uz > LEAST_UPRIGHT else LEAST_UPRIGHT)
+        x.observe(time, vx, thrust * ux, reach)
+        y.observe(time, vy, thrust * uy, reach)
 
     def look_ahead(self, motion: Motion, horizon: float, ahead: Motion) -> None:
         """Write the leading position and velocity, `horizon` s after `motion`, into `ahead`."""
         x, y, z = motion.position
         vx, vy, vz = motion.velocity
-        x, vx = self.x.look_ahead(x, vx, horizon)
-        y, vy = self.y.look_ahead(y, vy, horizon)
+        growth = (self.target[2] + self._gravity) / self.lift
+        x, vx = self.x.look_ahead(x, vx, horizon, growth)
+        y, vy = self.y.look_ahead(y, vy, horizon, growth)
         z, vz = self.z.look_ahead(z, vz, horizon)
         ahead.position = (x, y, z)
         ahead.velocity = (vx, vy, vz)

@@ -16,10 +16,13 @@ from multicbf_ros.quadrotor.robust_common import (
 )
 from multicbf_ros.quadrotor.signals import Accel
 
-# Near a wall of the one kind (floor and ceiling, or sides), a sudden move of the other kind
-# disturbs it. The pilot's command then leads the present acceleration by no more than this.
-LEAST_LEAD = 4.0  # m/s², at the wall
-LEAD_PER_SLACK = 0.7  # more for each m/s² that the wall's interval leaves free
+# Turning the body disturbs the height, and a change of lift disturbs a tilted vehicle sideways.
+# So near a wall the pilot's command may lead the present tilt and lift by only so much, and by
+# more for each m/s² that the wall's interval leaves free.
+LEAST_TILT_LEAD = 0.15  # rad
+TILT_LEAD_PER_SLACK = 0.04  # rad per m/s²
+LEAST_LIFT_LEAD = 2.0  # m/s²
+LIFT_LEAD_PER_SLACK = 0.7
 
 JERK_SHARE = 0.55  # of the limit, for one sideways axis: two share it, and some is kept back
 VERTICAL_JERK_SHARE = 0.75
@@ -160,20 +163,32 @@ class RobustReduced:
         ax, ay, az = wish
         if self._jerk_lead < inf and altered:
             # The axes share the jerk, so a large step on one would starve another that must brake.
-            tx, ty, tz = predictor.target
-            sideways_lead, vertical_lead = self._jerk_lead, inf
+            tx, ty, _ = predictor.target
+            lead = self._jerk_lead
         else:
-            tx, ty, tz = predictor.x.response, predictor.y.response, predictor.z.response
-            sideways_lead = LEAST_LEAD + LEAD_PER_SLACK * max(min(z.high, -z.low), 0.0)
-            vertical_lead = LEAST_LEAD + LEAD_PER_SLACK * max(
-                min(x.high, -x.low, y.high, -y.low), 0.0
-            )
-            tz = 0.0
-        tx = x.low if tx < x.low else x.high if tx > x.high else tx
-        ty = y.low if ty < y.low else y.high if ty > y.high else ty
-        tz = z.low if tz < z.low else z.high if tz > z.high else tz
+            gravity = self._vehicle.gravity
+            slack = min(x.high, -x.low, y.high, -y.low)
+            lead = LEAST_LIFT_LEAD + (LIFT_LEAD_PER_SLACK * slack if slack > 0.0 else 0.0)
+            tz = predictor.settled_lift - gravity
+            tz = _toward(tz, az, z)
+            az = tz - lead if az < tz - lead else tz + lead if az > tz + lead else az
+            slack = z.high if z.high < -z.low else -z.low
+            lift = az + gravity
+            lead = lift * (LEAST_TILT_LEAD + (TILT_LEAD_PER_SLACK * slack if slack > 0.0 else 0.0))
+            growth = lift / predictor.lift
+            tx, ty = predictor.x.response * growth, predictor.y.response * growth
+        tx, ty = _toward(tx, ax, x), _toward(ty, ay, y)
         step = hypot(ax - tx, ay - ty)
-        if step > sideways_lead:
-            share = sideways_lead / step
+        if step > lead:
+            share = lead / step
             ax, ay = tx + share * (ax - tx), ty + share * (ay - ty)
-        return ax, ay, max(min(az, tz + vertical_lead), tz - vertical_lead)
+        return ax, ay, az
+
+
+def _toward(present: float, wish: float, output: BrakingOutput) -> float:
+    """The part of the way from `present` to `wish` that the output's interval insists on."""
+    if present < wish and present < output.low:
+        return output.low if output.low < wish else wish
+    if present > wish and present > output.high:
+        return output.high if output.high > wish else wish
+    return present
