@@ -1,0 +1,76 @@
+"""An estimate as YAML that the parameter file accepts, and as JSON."""
+
+import math
+from typing import Any
+
+from multicbf_ros.analysis.identify.estimate import Estimate
+from multicbf_ros.analysis.identify.response import Response
+
+_UNITS = {"mass": "kg", "delay": "s", "attitude_lag": "s", "thrust_lag": "s", "max_jerk": "m/s³"}
+
+
+def parameters(estimate: Estimate) -> dict[str, float]:
+    """The `vehicle` parameters that the flight shows, rounded to what it can show."""
+    values = {name: getattr(estimate, name) for name in _UNITS}
+    return {
+        name: float(f"{value:.3g}") if name in ("mass", "max_jerk") else round(value, 3)
+        for name, value in values.items()
+        if value is not None and math.isfinite(value)
+    }
+
+
+def as_yaml(estimate: Estimate) -> str:
+    """All that is not a parameter is a comment, so the whole text can be pasted."""
+    source = " ".join(estimate.source.split())
+    lines = [f"# Fitted to {estimate.seconds:.0f} s of flight under {source}."]
+    lines += [
+        f"# {name}: {_grade(fit)} fit, explains {fit.explained:.1%} of the motion; "
+        f"delay + lag = {fit.total:.3f} ± {fit.error:.3f} s"
+        for name, fit in estimate.fits.items()
+    ]
+    lines += ["# Merge into the parameter file, under ros__parameters:", "vehicle:"]
+    lines += [
+        f"  {name}: {value}  # {_UNITS[name]}" for name, value in parameters(estimate).items()
+    ]
+    return "\n".join(lines + [f"  # {remark}" for remark in _remarks(estimate)])
+
+
+def as_json(estimate: Estimate) -> dict[str, Any]:
+    """The stored format of `--json`; `docs/logs.md` describes it."""
+    return {
+        "vehicle": parameters(estimate),
+        "thrust_bias": estimate.thrust_bias,
+        "commands": estimate.source,
+        "seconds": estimate.seconds,
+        "fits": {
+            name: {
+                "quality": _grade(fit),
+                "explained": fit.explained,
+                "delay_plus_lag": fit.total,
+                "standard_error": fit.error,
+            }
+            for name, fit in estimate.fits.items()
+        },
+    }
+
+
+def _remarks(estimate: Estimate) -> list[str]:
+    remarks = []
+    if estimate.thrust_lag is None:
+        remarks.append("thrust_lag: this flight does not show it; keep your value")
+    if estimate.attitude_lag is None:
+        remarks.append("attitude_lag, max_jerk: a wrench goes straight to the rotors; keep yours")
+    elif estimate.max_jerk == math.inf:
+        remarks.append("max_jerk: no limit found; leave it out")
+    if estimate.thrust_bias is not None:
+        cure = (
+            "the mass above includes it" if estimate.mass else "the filter estimates it in flight"
+        )
+        remarks.append(f"thrust bias: {estimate.thrust_bias:+.1%} in a hover; {cure}")
+    elif estimate.mass:
+        remarks.append("thrust bias: the mass above includes it; --config gives it as a figure")
+    return remarks
+
+
+def _grade(fit: Response) -> str:
+    return "good" if fit.explained > 0.95 else "fair" if fit.explained > 0.8 else "poor"

@@ -1,0 +1,92 @@
+"""The liveliest airborne stretches of a log, on one even grid of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from multicbf_ros.analysis.logs.model import Commands, Floats, Log, Mask
+from multicbf_ros.analysis.motion import derivative, interpolate, runs, velocity_of
+from multicbf_ros.flight.status import Status
+
+STEP = 0.005  # s
+SETTLING = 1.5  # s at the start of a stretch in which the response to earlier commands dies away
+_STRETCH = 30.0  # s
+_STRETCHES = 6  # more add time and no accuracy
+_NOT_FOLLOWING = {Status.WAITING, Status.GROUNDED, Status.DISENGAGED, Status.STATE_LOST}
+
+
+@dataclass(frozen=True)
+class Signals:
+    """Stretches laid end to end, one row every STEP. Only the `fitted` rows may be compared."""
+
+    command: Floats  # the mean over each step
+    velocity: Floats  # m/s, world
+    acceleration: Floats  # m/s², world
+    orientation: Floats | None  # None if the log has none, or one that never changes
+    fitted: Mask
+
+    @property
+    def seconds(self) -> float:
+        """The length of flight that is fitted."""
+        return float(self.fitted.sum() * STEP)
+
+
+def flight_signals(log: Log, commands: Commands) -> Signals | None:
+    """None if the vehicle never flew on these commands for a few seconds together."""
+    states = log.states
+    grids = [
+        np.arange(piece[0], piece[-1], STEP)
+        for start, end in runs(_following(log, commands))
+        if (length := states.time[end - 1] - states.time[start]) > SETTLING + 1
+        for piece in np.array_split(states.time[start:end], int(np.ceil(length / _STRETCH)))
+    ]
+    if not grids:
+        return None
+    grids.sort(key=lambda grid: -_liveliness(commands, grid))
+    time = np.concatenate(grids[:_STRETCHES])
+    fitted = np.concatenate(
+        [(grid > grid[0] + SETTLING) & (grid < grid[-1] - 0.2) for grid in grids[:_STRETCHES]]
+    )
+    velocity = interpolate(time, states.time, velocity_of(states))
+    orientation = states.orientation
+    if orientation is not None and np.ptp(orientation[:, :2], axis=0).max() > 1e-6:
+        orientation = interpolate(time, states.time, orientation)
+        orientation /= np.linalg.norm(orientation, axis=1, keepdims=True)
+    else:
+        orientation = None
+    acceleration = derivative(STEP * np.arange(len(time)), velocity)
+    return Signals(_held(commands, time), velocity, acceleration, orientation, fitted)
+
+
+def _following(log: Log, commands: Commands) -> Mask:
+    """The states at which the vehicle is in the air and under fresh commands, with no gap."""
+    time, position = log.states.time, log.states.position
+    period = float(np.median(np.diff(time)))
+    window = max(3, round(0.5 / period))
+    wander = maximum_filter1d(position, window, axis=0) - minimum_filter1d(position, window, axis=0)
+    parked = (wander.max(axis=1) < 0.02) & (position[:, 2] < position[:, 2].min() + 0.1)
+    if parked.any() and np.ptp(position[:, 2]) > 0.3:
+        # Sliding and bouncing near that height are no flight either.
+        parked |= position[:, 2] < np.median(position[parked, 2]) + 0.1
+    newest = np.searchsorted(commands.time, time + 1e-6, side="right") - 1
+    patience = max(0.5, 2 * float(np.median(np.diff(commands.time))))
+    fresh = (newest >= 0) & (time - commands.time[newest] < patience)
+    unbroken = np.diff(time, prepend=time[0]) < max(0.25, 3 * period)
+    return np.asarray(fresh & unbroken & ~parked & ~log.in_status(_NOT_FOLLOWING, time))
+
+
+def _liveliness(commands: Commands, grid: Floats) -> float:
+    first, last = np.searchsorted(commands.time, (grid[0], grid[-1]))
+    values = commands.values[max(first - 1, 0) : last]
+    # The moments, which are small numbers, tell more about a wrench than the thrust does.
+    return float(values[:, -3:].var(axis=0).sum() * len(grid))
+
+
+def _held(commands: Commands, time: Floats) -> Floats:
+    """Each command lasts until the next. Averaging over a step keeps its timing finer than STEP."""
+    knots = np.append(commands.time, max(commands.time[-1], time.max()) + STEP)
+    area = np.cumsum(commands.values * np.diff(knots)[:, None], axis=0)
+    area = np.vstack([np.zeros(area.shape[1]), area])
+    after, before = (interpolate(time + half, knots, area) for half in (STEP / 2, -STEP / 2))
+    return np.asarray((after - before) / STEP)

@@ -1,0 +1,142 @@
+"""Turn raw stamps and samples into orderly states, and say what had to be mended."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from multicbf_ros.analysis.errors import InputError
+from multicbf_ros.analysis.logs.model import (
+    MAX_SECONDS,
+    Commands,
+    Floats,
+    Mask,
+    States,
+    StatusChange,
+    plausible,
+)
+from multicbf_ros.analysis.motion import derivative, interpolate, to_world
+
+CLOCK_JUMP = 1.0  # s: a stamp this far out of line is not jitter
+
+
+def steady_clock(stamps: Floats, warnings: list[str]) -> Floats:
+    """Mend lone wild stamps, and join the stretches between resets of the clock end to end."""
+    if len(stamps) < 5:
+        return stamps
+    period = float(np.median(np.abs(np.diff(stamps))))
+    jump = max(CLOCK_JUMP, 10 * period)
+    wild = np.abs(stamps - median_filter(stamps, size=5, mode="mirror")) > jump
+    if wild.any() and not wild.all():
+        warnings.append(f"{wild.sum()} stamps are far from their neighbours and were re-timed.")
+        index = np.arange(len(stamps))
+        offset = np.interp(index, index[~wild], (stamps - index * period)[~wild])
+        stamps = np.where(wild, index * period + offset, stamps)
+    steps = np.diff(stamps)
+    resets = (steps < -jump) | (steps > MAX_SECONDS)
+    if resets.any():
+        warnings.append(f"The clock was reset {resets.sum()} times; the parts were joined.")
+        stamps = stamps + np.append(0.0, np.cumsum(np.where(resets, period - steps, 0.0)))
+    return stamps
+
+
+def tidy_states(raw: States, twist_frame: str, warnings: list[str]) -> States:
+    """Sort the states, leave out those with no position, and bridge other unusable values.
+
+    `raw.velocity` is in `twist_frame`; the result's is in the world frame.
+    """
+    usable = np.flatnonzero(plausible(raw.position))
+    if lost := len(raw.time) - len(usable):
+        warnings.append(f"{lost} states have no usable position and were left out.")
+    time, first = np.unique(raw.time[usable], return_index=True)
+    if len(time) < 2:
+        raise InputError(
+            f"{raw.source} holds {len(time)} usable states with distinct times; 2 are the least"
+        )
+    if repeats := len(usable) - len(time):
+        warnings.append(f"{repeats} states repeat an earlier time and were left out.")
+    if time[-1] - time[0] > MAX_SECONDS:
+        raise InputError(
+            f"the states span {time[-1] - time[0]:.3g} s, and the limit is {MAX_SECONDS:.0f} s; "
+            "check the unit of time, or split the log"
+        )
+    keep = usable[first]
+    states = States(raw.source, time, raw.position[keep])
+    if raw.orientation is not None:
+        states.orientation = _unit_quaternions(time, raw.orientation[keep], warnings)
+    if raw.rates is not None:
+        states.rates = _bridged("angular rate", time, raw.rates[keep], warnings)
+    if raw.velocity is not None:
+        velocity = _bridged("velocity", time, raw.velocity[keep], warnings)
+        states.velocity = _world_velocity(states, velocity, twist_frame, warnings)
+    return states
+
+
+def tidy_commands(raw: Commands, warnings: list[str]) -> Commands | None:
+    """Sort the commands and leave out the unusable ones. None when none is left."""
+    usable = np.flatnonzero(plausible(raw.values))
+    if lost := len(raw.time) - len(usable):
+        warnings.append(f"{lost} commands of {raw.source} are not finite and were left out.")
+    keep = usable[np.argsort(raw.time[usable], kind="stable")]
+    return Commands(raw.source, raw.kind, raw.time[keep], raw.values[keep]) if len(keep) else None
+
+
+def only_changes(reports: Iterable[StatusChange]) -> list[StatusChange]:
+    """Sort status reports by time and keep the first of each run."""
+    changes: list[StatusChange] = []
+    for report in sorted(reports, key=lambda report: report.time):
+        if not changes or report.status is not changes[-1].status:
+            changes.append(report)
+    return changes
+
+
+def _bridged(name: str, time: Floats, values: Floats, warnings: list[str]) -> Floats | None:
+    good = plausible(values)
+    if good.all():
+        return values
+    if good.mean() < 0.5:
+        warnings.append(f"Most states have no usable {name}, so it was ignored.")
+        return None
+    warnings.append(f"{(~good).sum()} states have no usable {name}; it was interpolated.")
+    return interpolate(time, time[good], values[good])
+
+
+def _unit_quaternions(time: Floats, values: Floats, warnings: list[str]) -> Floats | None:
+    values[~plausible(values)] = 0.0
+    good: Mask = np.linalg.norm(values, axis=1) > 1e-6
+    # q and -q are one attitude, but interpolating between them passes through zero.
+    flips = np.einsum("ij,ij->i", values[good][1:], values[good][:-1]) < 0
+    values[np.flatnonzero(good)[1:][np.cumsum(flips) % 2 == 1]] *= -1
+    values[~good] = np.nan
+    bridged = _bridged("orientation", time, values, warnings)
+    return None if bridged is None else bridged / np.linalg.norm(bridged, axis=1, keepdims=True)
+
+
+def _world_velocity(
+    states: States, twist: Floats | None, frame: str, warnings: list[str]
+) -> Floats | None:
+    """The twist in the world frame, or None when the positions contradict it."""
+    if twist is None:
+        return None
+    rotate = frame == "body" and states.orientation is not None
+    velocity = twist
+    if rotate and states.orientation is not None:
+        velocity = to_world(states.orientation, twist)
+    # Over half a second, the noise of the positions no longer matters.
+    stride = max(1, round(0.25 / float(np.median(np.diff(states.time)))))
+    if len(states.time) < 8 * stride:
+        return velocity
+    time = states.time[::stride]
+    travel = np.cumsum((velocity[1:] + velocity[:-1]) / 2 * np.diff(states.time)[:, None], axis=0)
+    claimed = derivative(time, np.vstack([np.zeros(3), travel])[::stride])
+    seen = derivative(time, states.position[::stride])
+    speed = np.linalg.norm(seen, axis=1)
+    moving = speed > 0.3  # m/s
+    error = np.linalg.norm(claimed - seen, axis=1)[moving] / speed[moving]
+    if moving.sum() < 4 or np.median(error) < 0.25:
+        return velocity
+    warnings.append(
+        f"The velocity, read in the {frame} frame, disagrees with the motion of the position and "
+        "was ignored. Check its unit and frame (state.twist_frame, for Odometry)."
+    )
+    return None

@@ -1,0 +1,1 @@
+"""What happened in a recorded flight, judged against a box."""

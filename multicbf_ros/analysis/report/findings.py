@@ -1,0 +1,98 @@
+"""Judge a log against a box: everything that the summary, the JSON and the page show."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from multicbf_ros.analysis.logs.model import Floats, Log, Mask, Progress, no_progress
+from multicbf_ros.analysis.report.events import Intervention, Timing, interventions, timing
+from multicbf_ros.analysis.report.ground import ground_phases
+from multicbf_ros.analysis.report.replay import replay
+from multicbf_ros.analysis.report.walls import Exit, clearances, exits, unit_of
+from multicbf_ros.flight.config import Config
+from multicbf_ros.quadrotor.model import Box
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Times are seconds since the log's first state."""
+
+    log: Log  # after a replay, with its commands and statuses
+    box: Box | None  # None without a configuration
+    replayed: bool
+    walls: dict[str, Floats]  # clearance at each state, m or rad; NaN where not in force
+    exits: list[Exit]
+    acting: Mask | None  # at each state; None if the log cannot tell
+    airborne: Mask  # at each state: neither taking off nor landing
+    interventions: list[Intervention]
+    timings: dict[str, Timing]  # of the recorded streams, by role
+
+    @property
+    def acting_share(self) -> float | None:
+        """The share of the airborne states at which the filter changed the command."""
+        if self.acting is None or not self.airborne.any():
+            return None
+        return float(self.acting[self.airborne].mean())
+
+    def closest(self, wall: str) -> tuple[float, float] | None:
+        """The least clearance to a wall, and its time. None if it was never in force."""
+        clearance = self.walls[wall]
+        if np.isnan(clearance).all():
+            return None
+        index = np.nanargmin(clearance)
+        return float(clearance[index]), float(self.log.states.time[index])
+
+    def as_json(self) -> dict[str, Any]:
+        """The stored format of `--json`; `docs/logs.md` describes it."""
+        closest = {wall: self.closest(wall) or (None, None) for wall in self.walls}
+        return {
+            "left_box": bool(self.exits) if self.walls else None,
+            "replayed": self.replayed,
+            "duration": float(self.log.states.time[-1]),
+            "walls": {
+                wall: {"clearance": clearance, "time": time, "unit": unit_of(wall)}
+                for wall, (clearance, time) in closest.items()
+            },
+            "exits": [each._asdict() for each in self.exits],
+            "altered_share": self.acting_share,
+            "interventions": [each._asdict() for each in self.interventions],
+            "status_changes": [
+                {"time": time, "status": status.value, "reason": reason}
+                for time, status, reason in self.log.statuses
+            ],
+            "streams": {role: each._asdict() for role, each in self.timings.items()},
+            "warnings": self.log.warnings,
+        }
+
+
+def examine(log: Log, config: Config | None, progress: Progress = no_progress) -> Findings:
+    """Without a `config` there is no box to judge by, and no filter to replay."""
+    time = log.states.time
+    streams = {"state": log.states, "nominal": log.nominal, "safe": log.safe}
+    timings = {role: timing(each.source, each.time) for role, each in streams.items() if each}
+    log = replace(log, warnings=list(log.warnings))
+    floor = config.box.z.min if config else -math.inf
+    ground = config.ground_height if config else 0.0
+    take_off, landing = ground_phases(log, max(floor, ground), ground)
+    airborne = ~(take_off | landing)
+    walls = clearances(log.states, config.box, ~airborne) if config else {}
+    replayed = config is not None and log.safe is None and not log.statuses
+    if config:
+        log.warnings += _unjudged(log, config.box, walls)
+    if config and replayed:
+        log.nominal, log.safe, log.statuses = replay(log, config, landing, progress)
+    acting, acts = interventions(log, walls) or (None, [])
+    box = config.box if config else None
+    return Findings(log, box, replayed, walls, exits(time, walls), acting, airborne, acts, timings)
+
+
+def _unjudged(log: Log, box: Box, walls: dict[str, Floats]) -> list[str]:
+    """Say which bounds the verdict leaves out."""
+    notes = []
+    if log.states.orientation is None and any(map(math.isfinite, (*box.roll, *box.pitch))):
+        notes.append("The log has no orientation, so roll and pitch were not judged.")
+    if "z.min" in walls and np.isnan(walls["z.min"]).all():
+        notes.append("The vehicle never rose above the floor, so the floor was not judged.")
+    return notes

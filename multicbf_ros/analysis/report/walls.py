@@ -1,0 +1,51 @@
+"""The clearance to each wall of the box, and the times when it was negative."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from multicbf_ros.analysis.logs.model import Floats, Mask, States
+from multicbf_ros.analysis.motion import roll_and_pitch, runs
+from multicbf_ros.quadrotor.model import Box
+
+
+class Exit(NamedTuple):
+    """One stay outside a wall."""
+
+    wall: str
+    start: float  # s
+    end: float  # s
+    depth: float  # m or rad beyond the wall, at the deepest
+
+
+def unit_of(wall: str) -> str:
+    """The unit of the clearance to a wall such as "x.max"."""
+    return "rad" if wall.startswith(("roll", "pitch")) else "m"
+
+
+def clearances(states: States, box: Box, floor_open: Mask) -> dict[str, Floats]:
+    """For each closed wall that the states can be judged by; NaN where it is not in force."""
+    outputs = dict(zip("xyz", states.position.T, strict=True))
+    if states.orientation is not None:
+        outputs["roll"], outputs["pitch"] = roll_and_pitch(states.orientation)
+    walls: dict[str, Floats] = {}
+    for axis, values in outputs.items():
+        low, high = getattr(box, axis)
+        if math.isfinite(low):
+            walls[f"{axis}.min"] = values - low
+        if math.isfinite(high):
+            walls[f"{axis}.max"] = high - values
+    if "z.min" in walls:
+        walls["z.min"][floor_open] = np.nan
+    return walls
+
+
+def exits(time: Floats, walls: dict[str, Floats]) -> list[Exit]:
+    """Every stay outside, in the order of time."""
+    found = [
+        Exit(wall, float(time[start]), float(time[end - 1]), -float(clearance[start:end].min()))
+        for wall, clearance in walls.items()
+        for start, end in runs(clearance < 0)
+    ]
+    return sorted(found, key=lambda each: each.start)
