@@ -3,8 +3,6 @@
 from collections import deque
 from math import exp
 
-OBSERVER_BANDWIDTH = 8.0  # rad/s; faster passes on more velocity noise, slower misses gusts
-
 
 class Axis:
     """Learns the disturbance on one coordinate, and looks past its delay and lag.
@@ -15,6 +13,7 @@ class Axis:
     """
 
     __slots__ = (
+        "_bandwidth",
         "_commands",
         "_gained",
         "_largest",
@@ -30,8 +29,9 @@ class Axis:
         "response",
     )
 
-    def __init__(self, lag: float, largest_disturbance: float) -> None:
+    def __init__(self, lag: float, bandwidth: float, largest_disturbance: float) -> None:
         self.lag = lag  # s
+        self._bandwidth = bandwidth  # rad/s, of the observer
         self._largest = largest_disturbance
         self.force = 0.0  # measured acceleration less the one that drives the observer
         self.disturbance = 0.0  # the part of `force` that a command has to cancel
@@ -93,7 +93,7 @@ class Axis:
         self.response = response
         mean_drive = applied - (response - before) * lag / elapsed
 
-        keep = 1.0 / (1.0 + OBSERVER_BANDWIDTH * elapsed)
+        keep = 1.0 / (1.0 + self._bandwidth * elapsed)
         learn = 1.0 - keep
         mismatch = 0.0
         if drive is not None:
@@ -103,7 +103,7 @@ class Axis:
 
         force, largest = self.force, self._largest
         surprise = rate - self._rate - (mean_drive + force) * elapsed
-        if -largest < surprise * OBSERVER_BANDWIDTH * 0.25 < largest:
+        if -largest < surprise * self._bandwidth * 0.25 < largest:
             force += learn * learn * surprise / elapsed
             force = largest if force > largest else -largest if force < -largest else force
             self.force = force

@@ -14,7 +14,7 @@ LEAST_LIFT = 0.25  # share of gravity kept in flight, since no thrust means no c
 BRAKING_LIFT = 0.4  # share of gravity that plans leave; under it the tilt swings too widely
 FULL_TILT_LIFT = 0.85  # share of gravity under which the tilt is eased off, where walls allow
 STANDING_CLAIM = 0.12  # share of its full authority that each axis keeps while the others brake
-SMALLEST_AUTHORITY = 0.05  # share of gravity assumed where a disturbance would leave less
+LASTING_PUSH = 0.2  # share of gravity; a larger vertical disturbance is airspeed, and fades
 ROUNDING = 1.0 - 1e-12  # keeps a command on a limit from passing it by a rounding error
 
 
@@ -63,10 +63,12 @@ class ThrustBudget:
 
         sideways = hypot(x, y)
         # A heavy vehicle has less thrust to spare, and a light or lifted one less weight to drop.
+        most = LASTING_PUSH * gravity
         if sink > 0.0:
-            thrust, weight = self._thrust * gravity / (gravity + sink), gravity
+            thrust = self._thrust * gravity / (gravity + (sink if sink < most else most))
+            weight = gravity
         else:
-            thrust, weight = self._thrust, gravity + sink
+            thrust, weight = self._thrust, gravity + (sink if sink > -most else -most)
         factor = (slope * weight - wind) / (sideways + slope * down)
         by_weight = (weight - self._braking_lift) / down
         if by_weight < factor:

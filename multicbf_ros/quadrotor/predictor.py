@@ -9,7 +9,9 @@ from multicbf_ros.quadrotor.rigid_body import spin_up_from
 from multicbf_ros.quadrotor.rotations import rotate, turned
 from multicbf_ros.quadrotor.signals import Vector3, Wrench
 
-LARGEST_PUSH = 0.8  # share of gravity beyond which a disturbance is not learned
+PUSH_BANDWIDTH = 9.0  # rad/s; faster passes on more velocity noise, slower misses gusts
+TWIST_BANDWIDTH = 14.0  # rad/s, the same for rotation
+LARGEST_PUSH = 1.2  # share of gravity beyond which a disturbance is not learned
 LARGEST_TWIST = 40.0  # rad/s², the same for rotation
 LEAST_LIFT = 0.2  # share of gravity under which a command says little about the tilt
 LEAST_UPRIGHT = 0.3  # cosine of the tilt beyond which it says little about the acceleration
@@ -22,9 +24,9 @@ class TranslationPredictor:
         self._gravity = vehicle.gravity
         self._max_jerk = vehicle.max_jerk
         largest = LARGEST_PUSH * vehicle.gravity
-        self.x = Axis(tilt_lag, largest)
-        self.y = Axis(tilt_lag, largest)
-        self.z = Axis(vehicle.thrust_lag, largest)
+        self.x = Axis(tilt_lag, PUSH_BANDWIDTH, largest)
+        self.y = Axis(tilt_lag, PUSH_BANDWIDTH, largest)
+        self.z = Axis(vehicle.thrust_lag, PUSH_BANDWIDTH, largest)
         self.axes = (self.x, self.y, self.z)
         self.target = ZERO  # m/s², world: the last command, after the limit on jerk
         self._time = self._target_time = 0.0  # s
@@ -60,7 +62,7 @@ class TranslationPredictor:
         self.settled_lift += (lift - self.settled_lift) * elapsed / (elapsed + x.lag)
         x.response *= growth
         y.response *= growth
-        thrust = (lift + z.force) / (uz if uz > LEAST_UPRIGHT else LEAST_UPRIGHT)
+        thrust = lift / (uz if uz > LEAST_UPRIGHT else LEAST_UPRIGHT)
         x.observe(time, vx, thrust * ux, reach)
         y.observe(time, vy, thrust * uy, reach)
 
@@ -102,7 +104,9 @@ class RotationPredictor:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._inertia = vehicle.inertia
-        self.axes = tuple(Axis(vehicle.thrust_lag, LARGEST_TWIST) for _ in range(3))
+        self.axes = tuple(
+            Axis(vehicle.thrust_lag, TWIST_BANDWIDTH, LARGEST_TWIST) for _ in range(3)
+        )
 
     def restart(self, time: float, motion: Motion) -> None:
         """Begin anew from a vehicle that turns at a steady rate."""

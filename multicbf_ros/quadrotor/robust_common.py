@@ -5,18 +5,20 @@ from math import inf, sqrt
 
 from multicbf_ros.quadrotor.braking import BrakingOutput
 from multicbf_ros.quadrotor.motion import Floor
+from multicbf_ros.quadrotor.signals import Vector3
 
 PLANNED_SHARE = 0.7  # of its reserve that an axis plans to brake with; the rest is for model error
 RETURN_PULL = 2.5  # m/s²
 RETURN_SHARE = 0.9  # of the cap on the speed of return, at which the filter itself returns
 
-LEAST_FORESIGHT = 0.1  # s
+LEAST_FORESIGHT = 0.115  # s
 FORESIGHT_PER_LATENCY = 0.15  # a longer delay or lag is known less exactly
 FORESIGHT_PER_PERIOD = 4.0  # twice what the proof needs, so that a state may be lost
 
-# Rotors gain and lose lift with airspeed, suddenly when the vehicle tilts to brake.
-INSET_PER_SPEED_SQUARED = 0.004  # m for each (m/s)² of horizontal speed
-LARGEST_INSET = 0.35  # share of the height of the box
+# Air forces grow with the speed, and change faster than they are learned when the vehicle tilts.
+INSET_PER_SPEED_SQUARED = 0.007  # m for each (m/s)²
+LARGEST_INSET = 0.35  # share of the width of the box
+FADING_DRAG = 0.4  # m/s² for each m/s: so much of a disturbance that brakes is not counted on
 
 
 def foresight_for(period: float, delay: float, lag: float) -> float:
@@ -26,14 +28,29 @@ def foresight_for(period: float, delay: float, lag: float) -> float:
     )
 
 
-def inset_for_speed(z: BrakingOutput, speed_squared: float, floor: Floor) -> None:
-    """Keep further from the floor and the ceiling at a high horizontal speed."""
-    lowest, highest = z.bounds
-    inset = INSET_PER_SPEED_SQUARED * speed_squared
-    largest = LARGEST_INSET * (highest - lowest - 2.0 * z.margin)
-    inset = z.margin + (inset if inset < largest else largest)
-    z.lower = lowest + inset if floor.in_force else -inf
-    z.upper = highest - inset
+def inset(outputs: Sequence[BrakingOutput], extra: float) -> None:
+    """Come to rest further inside than the margin, by `extra` where the box has room for it."""
+    for output in outputs:
+        lowest, highest = output.bounds
+        largest = LARGEST_INSET * (highest - lowest - 2.0 * output.margin)
+        distance = output.margin + (extra if extra < largest else largest)
+        output.lower, output.upper = lowest + distance, highest - distance
+
+
+def inset_for_speed(outputs: Sequence[BrakingOutput], velocity: Vector3, floor: Floor) -> None:
+    """Keep further from the walls at a high speed. The last output is z."""
+    vx, vy, vz = velocity
+    inset(outputs, INSET_PER_SPEED_SQUARED * (vx * vx + vy * vy + vz * vz))
+    if not floor.in_force:
+        outputs[-1].lower = -inf
+
+
+def lasting(push: float, rate: float) -> float:
+    """A disturbance less the part that may be drag, which fades as the vehicle slows."""
+    if push * rate >= 0.0:
+        return push
+    rest = push + FADING_DRAG * rate
+    return rest if rest * push > 0.0 else 0.0
 
 
 def bring_back(

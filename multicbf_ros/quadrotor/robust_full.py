@@ -12,12 +12,14 @@ from multicbf_ros.quadrotor.robust_common import (
     RETURN_PULL,
     bring_back,
     foresight_for,
+    inset,
     inset_for_speed,
 )
 from multicbf_ros.quadrotor.rotors import Rotors
 from multicbf_ros.quadrotor.signals import Wrench
 
 LIFT_TO_SPARE = 1.3  # times the weight that must remain at the steepest tilt, over a floor
+INSET_PER_SPIN_SQUARED = 0.004  # rad for each (rad/s)² of yaw rate
 LEAST_BRAKING = 0.3  # m/s² planned for where a disturbance would leave less
 
 
@@ -76,6 +78,7 @@ class RobustFull:
         mz = rotors.yaw_moment(thrust, mz)
 
         braking = PLANNED_SHARE * rotors.spin_up
+        inset((roll, pitch), INSET_PER_SPIN_SQUARED * yaw_rate * yaw_rate)
         roll.bound(angles.roll, angles.roll_rate, braking, braking, 0.0)
         pitch.bound(angles.pitch, angles.pitch_rate, braking, braking, 0.0)
         if floor.grounded:
@@ -99,14 +102,14 @@ class RobustFull:
         vehicle, rotors = self._vehicle, self._rotors
         z = self.outputs[0]
         mass, gravity, push = vehicle.mass, vehicle.gravity, self._translation.z.disturbance
-        vx, vy, vz = motion.velocity
+        vz = motion.velocity[2]
         # Plan for the worst tilt in the box, since the pilot may choose it at any time.
         lift = (
             rotors.most_thrust / mass * self._least_upright * gravity / (gravity - min(push, 0.0))
         )
         up = max(min(lift - gravity, gravity), LEAST_BRAKING)
         down = max(gravity - rotors.least_thrust / mass - max(push, 0.0), LEAST_BRAKING)
-        inset_for_speed(z, vx * vx + vy * vy, floor)
+        inset_for_speed((z,), motion.velocity, floor)
         z.bound(motion.position[2], vz, PLANNED_SHARE * down, PLANNED_SHARE * up, push)
         z.wanted = nominal * upright / mass - gravity
         bring_back((z,), (push,), self._return_speed, floor)

@@ -13,6 +13,7 @@ from multicbf_ros.quadrotor.robust_common import (
     bring_back,
     foresight_for,
     inset_for_speed,
+    lasting,
 )
 from multicbf_ros.quadrotor.signals import Accel
 
@@ -23,6 +24,9 @@ LEAST_TILT_LEAD = 0.15  # rad
 TILT_LEAD_PER_SLACK = 0.04  # rad per m/s²
 LEAST_LIFT_LEAD = 2.0  # m/s²
 LIFT_LEAD_PER_SLACK = 0.7
+
+# Tilting back at speed lifts a vehicle as it does a helicopter, by more than it can drop.
+FLARE = 130.0  # m³/s⁴: the most braking planned, times the square of the horizontal speed
 
 JERK_SHARE = 0.55  # of the limit, for one sideways axis: two share it, and some is kept back
 VERTICAL_JERK_SHARE = 0.75
@@ -78,21 +82,6 @@ class RobustReduced:
             output.set_foresight(max(foresight_for(period, vehicle.delay, lag), cap / jerk))
         self._jerk_lead = vehicle.max_jerk * (2.0 * period + 0.02)
 
-    def plan(self, motion: Motion, wind: float, sink: float) -> tuple[float, float, float, float]:
-        """The deceleration reserved along x and y, against a climb and against a descent."""
-        x, y, z = self.outputs
-        px, py, pz = motion.position
-        vx, vy, vz = motion.velocity
-        vertical = z.need(pz, vz) / PLANNED_SHARE
-        return self._budget.share(
-            x.need(px, vx) / PLANNED_SHARE,
-            y.need(py, vy) / PLANNED_SHARE,
-            vertical if vz > 0.0 else 0.0,
-            0.0 if vz > 0.0 else vertical,
-            wind,
-            sink,
-        )
-
     def lone_braking(self) -> tuple[float, float, float]:
         """The deceleration that each axis can plan for while the others are at rest."""
         brakings = []
@@ -112,15 +101,25 @@ class RobustReduced:
         predictor = self._predictor
         px, py, pz = motion.position
         vx, vy, vz = motion.velocity
-        dx, dy, dz = predictor.x.disturbance, predictor.y.disturbance, predictor.z.disturbance
+        dx, dy = lasting(predictor.x.disturbance, vx), lasting(predictor.y.disturbance, vy)
+        dz = lasting(predictor.z.disturbance, vz)
         x.wanted, y.wanted, z.wanted = ax, ay, az = nominal
 
-        inset_for_speed(z, vx * vx + vy * vy, floor)
+        inset_for_speed(outputs, motion.velocity, floor)
         # Drag helps to brake but fades with the speed, so only a push from behind is counted.
         wind = hypot(dx if dx * vx > 0.0 else 0.0, dy if dy * vy > 0.0 else 0.0)
-        for_x, for_y, for_down, for_up = self.plan(motion, wind, -dz)
         share = PLANNED_SHARE
+        need_x, need_y, need_z = x.need(px, vx), y.need(py, vy), z.need(pz, vz)
+        need_down, need_up = (need_z, 0.0) if vz > 0.0 else (0.0, need_z)
+        for_x, for_y, for_down, for_up = self._budget.share(
+            need_x / share, need_y / share, need_down / share, need_up / share, wind, -dz
+        )
         brake_x, brake_y, down, up = share * for_x, share * for_y, share * for_down, share * for_up
+        flare = FLARE / (vx * vx + vy * vy + 1e-9)
+        if brake_x > flare:
+            brake_x = max(flare, min(need_x, brake_x))
+        if brake_y > flare:
+            brake_y = max(flare, min(need_y, brake_y))
         jerk_limited = self._jerk_lead < inf
         if jerk_limited:
             cap_x, cap_y, cap_z = self._braking_caps
