@@ -15,14 +15,20 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from multicbf_ros.analysis.errors import InputError
+from multicbf_ros.flight.config import Config
+from multicbf_ros.quadrotor.model import Box
+from multicbf_ros.resources import share_path
+
+if TYPE_CHECKING:
+    from multicbf_ros.cli.demo_flights import Flight
 
 _NEEDS = {"rclpy": "ros", "nav_msgs.msg": "ros", "matplotlib": "tools", "rosbags": "tools"}
-_PAPER = {"paper_full_order": 48.0, "paper_reduced_order": 20.0}  # s of flight
 _HEADING = "Least clearance to each wall (m; negative is outside)"
 _SUMMARY, _BAG, _CONFIG = "summary.txt", "flight", "cage.yaml"
-_PICTURES = ("cage.png", *(f"{name}.png" for name in _PAPER))
+_PICTURES = ("cage.png", "paper_full_order.png", "paper_reduced_order.png")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +49,10 @@ def run(args: argparse.Namespace) -> int:
     from multicbf_ros.cli.demo_processes import DemoError
 
     folder = args.output.expanduser()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         _claim(folder)
+        for number in (signal.SIGINT, signal.SIGTERM):  # either unwinds, which stops the nodes
+            signal.signal(number, signal.default_int_handler)
         with tempfile.TemporaryDirectory(prefix=".working-", dir=folder) as scratch:
             return _demo(folder, Path(scratch).resolve())
     except DemoError as error:
@@ -80,42 +87,64 @@ def _claim(folder: Path) -> None:
 
 
 def _demo(folder: Path, scratch: Path) -> int:
-    from multicbf_ros.cli.demo_flights import fly_cage, write_bag
-    from multicbf_ros.flight.config import Config
-    from multicbf_ros.resources import share_path
-    from multicbf_ros.sim import settings
-    from multicbf_ros.sim.paper import fly_example
+    from multicbf_ros.cli.demo_flights import cage_flights, write_bag
 
     cage_file = share_path(f"config/{_CONFIG}")
     box = Config.from_yaml(cage_file).box
-    flights, log = fly_cage(box, scratch)
+    with cage_flights(box, scratch) as fly:
+        paper_tables = _paper_examples(scratch)  # while the nodes start
+        flights, log = fly()
+    print("Drawing the flights", file=sys.stderr)
+    cage_table = _show_cage(flights, box, scratch)
+    write_bag(log, scratch / _BAG)
+    (scratch / _CONFIG).write_bytes(cage_file.read_bytes())
+    (scratch / _SUMMARY).write_text("\n\n".join([cage_table, *paper_tables]) + "\n")
 
-    print("Flying the paper's two examples, and drawing", file=sys.stderr)
-    from multicbf_ros.cli import demo_figures as figures
-
-    full, reduced = (fly_example(share_path(f"config/{it}.yaml"), _PAPER[it]) for it in _PAPER)
-    columns = {figures.TITLES[barrier]: flight.clearance for barrier, flight in flights.items()}
-    tables = [_table(_HEADING, columns)]
-    for title, example in (("full order (m, rad)", full), ("reduced order (m)", reduced)):
-        columns = {"No filter": example.unfiltered.clearance}
-        columns["Exponential barrier"] = example.filtered.clearance
-        tables.append(_table(f"The paper's example in {title}", columns))
-    (folder / _SUMMARY).write_text("\n\n".join(tables) + "\n")
-
-    write_bag(log, folder / _BAG, scratch)
-    (folder / _CONFIG).write_bytes(cage_file.read_bytes())
-    air = settings.read(settings.QUADROTOR_SIM, share_path("config/cage_sim.yaml"))
-    pictures = [folder / name for name in _PICTURES]
-    figures.draw_cage(flights, box, (air["wind.x"], air["wind.y"], air["wind.z"]), pictures[0])
-    figures.draw_full_order(full, pictures[1])
-    figures.draw_reduced_order(reduced, pictures[2])
+    # The summary goes first, because it marks the folder as a demo's.
+    for name in (_SUMMARY, _CONFIG, *_PICTURES):
+        (scratch / name).replace(folder / name)
+    (folder / _BAG).mkdir(exist_ok=True)
+    for file in (scratch / _BAG).iterdir():
+        file.replace(folder / _BAG / file.name)
 
     bag, config = shlex.quote(str(folder / _BAG)), shlex.quote(str(folder / _CONFIG))
-    print("", *tables[1:], tables[0], sep="\n\n")
-    print("\nPictures:", *pictures, sep="\n  ")
+    print("\n" + "\n\n".join([*paper_tables, cage_table]))
+    print("\nPictures:", *(folder / name for name in _PICTURES), sep="\n  ")
     print("Try the tools on the robust flight:")
     print(f"  multicbf report {bag} --config {config}\n  multicbf identify {bag}")
     return 0 if min(flights["robust"].clearance.values()) >= 0.0 else 1
+
+
+def _paper_examples(folder: Path) -> list[str]:
+    """Fly and draw both; returns their tables."""
+    print("Flying and drawing the paper's two examples", file=sys.stderr)
+    from multicbf_ros.cli.demo_figures import draw_full_order, draw_reduced_order
+    from multicbf_ros.sim.paper import fly_example
+
+    tables = []
+    for name, duration, draw, title in (
+        ("paper_full_order", 36.0, draw_full_order, "full order (m, rad)"),
+        ("paper_reduced_order", 20.0, draw_reduced_order, "reduced order (m)"),
+    ):
+        example = fly_example(share_path(f"config/{name}.yaml"), duration)
+        draw(example, folder / f"{name}.png")
+        columns = {"No filter": example.unfiltered.clearance}
+        columns["Exponential barrier"] = example.filtered.clearance
+        tables.append(_table(f"The paper's example in {title}", columns))
+    return tables
+
+
+def _show_cage(flights: "Mapping[str, Flight]", box: Box, folder: Path) -> str:
+    """Draw the flights; returns their table."""
+    from multicbf_ros.cli.demo_figures import TITLES, draw_cage
+    from multicbf_ros.sim.scenario import Mission
+    from multicbf_ros.sim.settings import PILOT, QUADROTOR_SIM, read
+
+    air = read(QUADROTOR_SIM, share_path("config/cage_sim.yaml"))
+    wind = (air["wind.x"], air["wind.y"], air["wind.z"])
+    pilot = Mission(read(PILOT, share_path("config/cage_pilot.yaml")))
+    draw_cage(flights, box, pilot.chaser.setpoints, wind, folder / "cage.png")
+    return _table(_HEADING, {TITLES[name]: flight.clearance for name, flight in flights.items()})
 
 
 def _table(heading: str, columns: Mapping[str, Mapping[str, float]]) -> str:

@@ -1,7 +1,7 @@
 """The demo's pictures: the cage under each barrier, and the paper's two figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,11 +27,19 @@ _DPI = 90
 _PAPER_WALLS = {"pitch.max": "θ min", "pitch.min": "θ max"}
 
 
-def draw_cage(flights: "Mapping[str, Flight]", box: Box, wind: Vector3, path: Path) -> None:
+def draw_cage(
+    flights: "Mapping[str, Flight]",
+    box: Box,
+    setpoints: Sequence[Vector3],
+    wind: Vector3,
+    path: Path,
+) -> None:
     """Each flight from above, over its distance to the nearest wall."""
-    figure = Figure(figsize=(11, 5.9), layout="constrained")
-    figure.suptitle("The same pilot and the same wind", fontsize=15)
-    rows = figure.subplots(2, len(flights), sharey="row", gridspec_kw={"height_ratios": (3, 1.1)})
+    # Fixed margins: a layout engine would double the time to draw.
+    figure = Figure(figsize=(11, 6.2))
+    figure.subplots_adjust(0.06, 0.08, 0.99, 0.84, wspace=0.08, hspace=0.28)
+    figure.suptitle("The same pilot chases the crosses in the same wind", fontsize=15)
+    rows = figure.subplots(2, len(flights), sharey="row", gridspec_kw={"height_ratios": (3, 1)})
     for above, below, (barrier, flight) in zip(*rows, flights.items(), strict=True):
         x, y, _ = np.array(flight.positions).T
         nearest = np.array(flight.nearest)
@@ -45,11 +53,12 @@ def draw_cage(flights: "Mapping[str, Flight]", box: Box, wind: Vector3, path: Pa
             axes.spines[["top", "right"]].set_visible(False)
         above.plot(x[0], y[0], "o", color=_BLUE)
         above.set(xlim=(-3.6, 3.6), ylim=(-3.6, 3.6), aspect="equal", xlabel="x (m)")
-        above.arrow(-1.3, 0.3, 0.35 * wind[0], 0.35 * wind[1], width=0.04, color=_GREY)
-        above.text(-0.5, 1.0, f"gusts to {math.hypot(*wind):.0f} m/s", color=_GREY, ha="center")
+        above.plot(*np.array(setpoints).T[:2], "x", color="black", markersize=8)
+        above.arrow(-2.1, -3.1, 0.3 * wind[0], 0.3 * wind[1], width=0.04, color=_GREY)
+        above.text(-0.9, -3.05, f"gusts to {math.hypot(*wind):.0f} m/s", color=_GREY)
         below.axhline(0.0, color="black", linewidth=1)
         below.set_xlabel("time (s)")
-    rows[0][0].set_ylabel("y (m)")
+    rows[0][0].set_ylabel("y (m), seen from above")
     rows[1][0].set_ylabel("nearest wall (m)")
     figure.savefig(path, dpi=_DPI)
 
@@ -89,7 +98,8 @@ def draw_reduced_order(example: Example, path: Path) -> None:
 
 
 def _panels(title: str) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(10, 6.2), layout="constrained")
+    figure = Figure(figsize=(10.5, 6.4))
+    figure.subplots_adjust(0.075, 0.08, 0.97, 0.87, wspace=0.38, hspace=0.42)
     figure.suptitle(title, fontsize=14)
     return figure, figure.subplots(2, 2).ravel()
 
@@ -113,10 +123,12 @@ def _times(trace: Trace) -> list[float]:
 def _inputs(axes: Any, trace: Trace) -> None:
     sent = [(it.time, it.command) for it in trace.samples if isinstance(it.command, Wrench)]
     times, thrust, moment = np.array([(time, it.thrust, -it.my) for time, it in sent]).T
-    axes.plot(times, moment, color=_ORANGE, label="M (N m)")
-    axes.plot(times, thrust, color=_BLUE, label="F (N)")
-    axes.set_yscale("symlog", linthresh=1.0)  # a new setpoint kicks M far above the rest
-    _finish(axes, "inputs")
+    right = axes.twinx()
+    right.plot(times, moment, color=_ORANGE, linewidth=1)
+    right.set_ylabel("M (N m)", color=_ORANGE)
+    axes.plot(times, thrust, color=_BLUE, linewidth=2)
+    axes.set_ylabel("F (N)", color=_BLUE)
+    axes.set(xlabel="time (s)", title="inputs")
 
 
 def _walls(axes: Any, example: Example, field: str, label: str) -> None:
@@ -131,4 +143,11 @@ def _walls(axes: Any, example: Example, field: str, label: str) -> None:
 def _finish(axes: Any, up: str, across: str = "time (s)") -> None:
     axes.set(xlabel=across, ylabel=up)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncol=4, frameon=False)
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.98),
+        ncol=4,
+        frameon=False,
+        columnspacing=0.8,
+        handlelength=1.3,
+    )

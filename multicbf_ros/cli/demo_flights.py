@@ -1,11 +1,10 @@
 """Flies the cage three times at once, each time as separate ROS processes, and saves one log."""
 
-import os
 import sys
 import time
 import uuid
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from subprocess import Popen
 from typing import NamedTuple
@@ -23,6 +22,8 @@ from multicbf_ros.sim.plant import Motion
 
 BARRIERS = ("none", "exponential", "robust")
 DURATION = 12.0  # s: once round the pilot's setpoints
+_RATE = 50.0  # Hz; half the messages of the scenario's own rate, for a quicker demo
+_TOP_SPEED = 6.0  # times real time; any faster, the unfiltered flight floods the recorder
 _STALL = 60.0  # s of wall time without a message
 _LOOK_UP = 0.2  # s of wall time between looks at the processes
 
@@ -36,8 +37,15 @@ class Flight(NamedTuple):
     clearance: dict[str, float]  # m
 
 
-def fly_cage(box: Box, scratch: Path) -> tuple[dict[str, Flight], list[Record]]:
-    """The flight under each of `BARRIERS`, and all the messages of the robust one."""
+@contextmanager
+def cage_flights(
+    box: Box, scratch: Path
+) -> Iterator[Callable[[], tuple[dict[str, Flight], list[Record]]]]:
+    """Starts the nodes, which wait, and stops them on the way out.
+
+    Gives a function that lets them fly. It returns the flight under each of `BARRIERS`, and all
+    the messages of the robust one.
+    """
     domain = isolate()
     root = f"/multicbf_demo_{uuid.uuid4().hex[:8]}"
     spaces = {barrier: f"{root}/{barrier}" for barrier in BARRIERS}
@@ -47,9 +55,14 @@ def fly_cage(box: Box, scratch: Path) -> tuple[dict[str, Flight], list[Record]]:
         closing(Nodes(scratch)) as nodes,
     ):
         simulators = [_start(nodes, barrier, space) for barrier, space in spaces.items()]
-        _follow(recorder, nodes, lambda: all(it.poll() == 0 for it in simulators))
-    flights = {barrier: _judge(recorder.paths[space], box) for barrier, space in spaces.items()}
-    return flights, recorder.log
+
+        def fly() -> tuple[dict[str, Flight], list[Record]]:
+            _follow(recorder, nodes, lambda: all(it.poll() == 0 for it in simulators))
+            nodes.close()
+            flights = {name: _judge(recorder.paths[space], box) for name, space in spaces.items()}
+            return flights, recorder.log
+
+        yield fly
 
 
 def _start(nodes: Nodes, barrier: str, space: str) -> Popen[bytes]:
@@ -65,8 +78,8 @@ def _start(nodes: Nodes, barrier: str, space: str) -> Popen[bytes]:
         nodes.start("safety_filter", space, settings)
     nodes.start("pilot", space, pilot)
     listeners = 2 if barrier == "none" else 3  # the recorder, the pilot and any filter
-    clock = ["publish_clock:=true", "speed:=0", f"duration:={DURATION}"]
-    clock.append(f"wait_for_subscribers:={listeners}")
+    clock = ["publish_clock:=true", f"speed:={_TOP_SPEED}", f"duration:={DURATION}"]
+    clock += [f"rate:={_RATE}", f"wait_for_subscribers:={listeners}"]
     return nodes.start("quadrotor_sim", space, arguments("cage_sim", *clock))
 
 
@@ -105,12 +118,11 @@ def _judge(path: Sequence[tuple[float, Vector3]], box: Box) -> Flight:
     return Flight(times, [position for _, position in path], nearest, clearance.least)
 
 
-def write_bag(log: Sequence[Record], folder: Path, scratch: Path) -> None:
-    """Save the messages as a ROS 2 bag in `folder`, in place of an earlier demo's."""
+def write_bag(log: Sequence[Record], folder: Path) -> None:
+    """Save the messages as a ROS 2 bag in the new `folder`."""
     typestore = get_typestore(Stores.ROS2_HUMBLE)
     began = min(record.time for record in log if record.time)
-    draft = scratch / folder.name
-    with Writer(draft, version=8, storage_plugin=StoragePlugin.MCAP) as bag:
+    with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as bag:
         connections = {
             topic: bag.add_connection(topic, type_name, typestore=typestore)
             for topic, type_name in sorted({(record.topic, record.type_name) for record in log})
@@ -118,6 +130,3 @@ def write_bag(log: Sequence[Record], folder: Path, scratch: Path) -> None:
         # Within one instant: the state, then the nominal command, then what was made of them.
         for record in sorted(log, key=lambda it: (it.time, it.topic != "/odom", it.topic)):
             bag.write(connections[record.topic], round(max(record.time, began) * 1e9), record.data)
-    folder.mkdir(exist_ok=True)
-    for file in draft.iterdir():
-        os.replace(file, folder / file.name)

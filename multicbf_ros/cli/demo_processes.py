@@ -9,8 +9,6 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import multicbf_ros
-
 _DOMAINS = range(60, 100)  # ROS 2 documents 0 to 101 as free of port clashes
 _PR_SET_PDEATHSIG = 1
 _GRACE = 5.0  # s for a node to exit before it is killed
@@ -64,7 +62,7 @@ class Nodes:
         with log.open("wb") as output:
             process = subprocess.Popen(
                 command,
-                cwd=Path(multicbf_ros.__path__[0]).parent,  # finds the package in a bare checkout
+                cwd=Path(__file__).resolve().parents[2],  # finds the package in a bare checkout
                 env=os.environ | settings,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

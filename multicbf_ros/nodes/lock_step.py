@@ -19,11 +19,6 @@ class LockStep:
         self._last_heard: dict[str, int] = {}
         self._dropped: set[str] = set()
 
-    @property
-    def waited(self) -> float:
-        """Wall time since the latest state went out, s."""
-        return time.monotonic() - self._sent_at
-
     def follows(self, peer: str) -> bool:
         """Whether `peer` is being waited for."""
         return peer in self._answered
@@ -51,7 +46,7 @@ class LockStep:
 
     def drop_silent(self) -> list[str]:
         """Once patience has run out, stop waiting for the peers that owe an answer; name them."""
-        if self.waited < PATIENCE:
+        if time.monotonic() - self._sent_at < PATIENCE:
             return []
         silent = [peer for peer, done in self._answered.items() if not done]
         self._dropped.update(silent)

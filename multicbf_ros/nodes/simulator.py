@@ -74,7 +74,7 @@ class SimulatorNode(SettingsNode):
         if values["wait_for_pilot"]:
             for topic, kind in _NOMINALS.items():
                 self.create_subscription(kind, topic, self._on_nominal, _EVERY_COMMAND)
-        steady_timer(self, self._period / _SECOND / (values["speed"] or 1.0), self._on_pace)
+        self._starter = steady_timer(self, _START_UP_PERIOD, self._start_up)
 
     def _on_command(self, convert: Callable[[Any], Accel | Wrench], message: Any) -> None:
         command, stamp = convert(message), _nanoseconds(message)
@@ -103,24 +103,26 @@ class SimulatorNode(SettingsNode):
     def _follow_clock(self) -> None:
         self._step_to(self.get_clock().now().nanoseconds)
 
+    def _start_up(self) -> None:
+        """Hold the clock until the awaited nodes are there, then set it going."""
+        slowly = self.values["wait_for_pilot"] and self._flown is None
+        if self._odometry.get_subscription_count() < self.values["wait_for_subscribers"]:
+            self.get_logger().info("waiting for subscribers to odom", once=True)
+        elif slowly and not any(map(self.count_publishers, self._resolved_topics)):
+            self.get_logger().info("waiting for a publisher of safe commands", once=True)
+        elif slowly:  # the pilot's schedule runs on our clock: do not use it up before the flight
+            self._on_pace()
+        else:
+            self.destroy_timer(self._starter)
+            steady_timer(
+                self, self._period / _SECOND / (self.values["speed"] or 1.0), self._on_pace
+            )
+
     def _on_pace(self) -> None:
         for peer in self._peers.drop_silent():
             self.get_logger().warning(f"no answer from the {peer} for {PATIENCE:g} s: flying on")
-        self._due = self._flown is not None or self._may_call_for_commands()
+        self._due = True
         self._drive_clock()
-
-    def _may_call_for_commands(self) -> bool:
-        """Whether to publish a state now, while no command has come yet."""
-        if self._odometry.get_subscription_count() < self.values["wait_for_subscribers"]:
-            self.get_logger().info("waiting for subscribers to odom", once=True)
-            return False
-        if not self.values["wait_for_pilot"]:
-            return True
-        # The pilot's schedule runs on our clock: do not use it up while the filter starts.
-        if not any(map(self.count_publishers, self._resolved_topics)):
-            self.get_logger().info("waiting for a publisher of safe commands", once=True)
-            return False
-        return self._peers.waited > _START_UP_PERIOD
 
     def _drive_clock(self) -> None:
         flat_out = not self.values["speed"] and self._peers.follows("filter")

@@ -41,7 +41,7 @@ def test_no_constraint_is_ever_broken(full_order, reduced_order):
 
 def test_two_multipliers_are_active_together_at_each_corner(reduced_order):
     pressed = {
-        frozenset(name for name, wall in walls.items() if wall.multiplier > 0.1 > wall.clearance)
+        frozenset(name for name, wall in walls.items() if wall.multiplier > 0.25 > wall.clearance)
         for walls in reduced_order.walls
     }
     corners = {frozenset((x, z)) for x in ("x.min", "x.max") for z in ("z.min", "z.max")}
