@@ -53,17 +53,19 @@ def turn_channel(signals: Signals, orientation: Floats, axis: int) -> Channel:
     return Channel(moment, response, signals.fitted, blur=0.03, influences=[gyroscopic])
 
 
-def jerk_limited(command: Floats, jerk: float) -> Floats:
-    """The target of an autopilot that follows `command` at `jerk` m/s³, sideways and upward."""
+def jerk_limited(signals: Signals, jerk: float) -> Floats:
+    """The target of an autopilot that follows the command at `jerk` m/s³, sideways and upward."""
     reach = jerk * STEP
-    x, y, z = command[0].tolist()
     targets = []
-    for wanted_x, wanted_y, wanted_z in command.tolist():
-        distance = math.hypot(wanted_x - x, wanted_y - y)
-        share = reach / distance if distance > reach else 1.0
-        x, y = x + share * (wanted_x - x), y + share * (wanted_y - y)
-        z += min(max(wanted_z - z, -reach), reach)
-        targets.append((x, y, z))
+    for stretch in signals.stretches:
+        # A slow limiter remembers for long where it began, and the vehicle shows where that was.
+        x, y, z = signals.acceleration[stretch][2:40].mean(axis=0).tolist()
+        for wanted_x, wanted_y, wanted_z in signals.command[stretch].tolist():
+            distance = math.hypot(wanted_x - x, wanted_y - y)
+            share = reach / distance if distance > reach else 1.0
+            x, y = x + share * (wanted_x - x), y + share * (wanted_y - y)
+            z += min(max(wanted_z - z, -reach), reach)
+            targets.append((x, y, z))
     return np.array(targets)
 
 
@@ -76,12 +78,8 @@ def _thrust_against(
     sideways_squared = _dot(signals.velocity, signals.velocity) - inflow**2
     # Rotors lose thrust to the air along their axis and gain some from air across it. A steady
     # wind adds to both in proportion to the tilt and to the velocity.
-    air = [
-        inflow,
-        sideways_squared,
-        *np.hsplit(axis[:, :2], 2),
-        *np.hsplit(signals.velocity[:, :2], 2),
-    ]
+    windy = np.hstack([axis[:, :2], signals.velocity[:, :2]])
+    air = [inflow, sideways_squared, *np.hsplit(windy - windy[signals.fitted].mean(axis=0), 4)]
     return Channel(command, response, signals.fitted, 0.04, side_commands=sides, influences=air)
 
 

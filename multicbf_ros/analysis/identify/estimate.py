@@ -107,7 +107,7 @@ def _fit_accel(estimate: Estimate, signals: Signals, gravity: float, progress: P
     if signals.orientation is None:
         estimate.warnings.append("With no attitude in the log, wind and drag may bias the lag.")
     if math.isfinite(estimate.max_jerk):
-        target = jerk_limited(target, estimate.max_jerk)
+        target = jerk_limited(signals, estimate.max_jerk)
     lift = _fit_lift(estimate, lift_channel(signals, target, gravity), gravity)
     if lift:
         # Unless the model has them, slow rotors inside the attitude loop pass for a delay.
@@ -139,7 +139,7 @@ def _fit_tilt(signals: Signals, gravity: float, progress: Progress) -> tuple[Res
 
     def residual(log_jerk: float) -> float:
         progress("Fitting", min(len(trials) / 16, 1.0))
-        target = jerk_limited(signals.command, jerk := math.exp(log_jerk))
+        target = jerk_limited(signals, jerk := math.exp(log_jerk))
         trials[jerk] = fit_response(tilt_channel(signals, target, gravity), free)
         return trials[jerk].residual
 

@@ -82,11 +82,12 @@ def fit_response(channel: Channel, start: Response | None = None) -> Response:
         guesses.append(np.array([start.total, start.delay / start.total, *ringing]))
     best = min(guesses, key=lambda guess: float(np.square(problem.errors(guess)).sum()))
     bounds = ([1e-4, 0.0, 0.0][: len(best)], [LONGEST, 1.0, 0.7][: len(best)])
+    scale = [best[0], 1.0, 1.0][: len(best)]
     for refit in (False, True, True):
         if refit:
             problem.discount_outliers(best)
         solution = least_squares(
-            problem.errors, best, bounds=bounds, x_scale="jac", ftol=1e-4, gtol=None, max_nfev=25
+            problem.errors, best, bounds=bounds, x_scale=scale, ftol=1e-4, gtol=1e-14, max_nfev=25
         )
         best = solution.x
     gains, errors = problem.solve(best)

@@ -1,6 +1,7 @@
 """The liveliest airborne stretches of a log, on one even grid of time."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -25,6 +26,7 @@ class Signals:
     acceleration: Floats  # m/s², world
     orientation: Floats | None  # None if the log has none, or one that never changes
     fitted: Mask
+    stretches: list[slice]
 
     @property
     def seconds(self) -> float:
@@ -40,13 +42,16 @@ def flight_signals(log: Log, commands: Commands) -> Signals | None:
         for start, end in runs(_following(log, commands))
         if (length := states.time[end - 1] - states.time[start]) > SETTLING + 1
         for piece in np.array_split(states.time[start:end], int(np.ceil(length / _STRETCH)))
+        if len(piece) and piece[-1] - piece[0] > SETTLING
     ]
     if not grids:
         return None
-    grids.sort(key=lambda grid: -_liveliness(commands, grid))
-    time = np.concatenate(grids[:_STRETCHES])
+    grids = sorted(grids, key=lambda grid: -_liveliness(commands, grid))[:_STRETCHES]
+    time = np.concatenate(grids)
+    seams = np.cumsum([0, *map(len, grids)]).tolist()
+    stretches = [slice(start, end) for start, end in pairwise(seams)]
     fitted = np.concatenate(
-        [(grid > grid[0] + SETTLING) & (grid < grid[-1] - 0.2) for grid in grids[:_STRETCHES]]
+        [(grid > grid[0] + SETTLING) & (grid < grid[-1] - 0.2) for grid in grids]
     )
     velocity = interpolate(time, states.time, velocity_of(states))
     orientation = states.orientation
@@ -56,7 +61,7 @@ def flight_signals(log: Log, commands: Commands) -> Signals | None:
     else:
         orientation = None
     acceleration = derivative(STEP * np.arange(len(time)), velocity)
-    return Signals(_held(commands, time), velocity, acceleration, orientation, fitted)
+    return Signals(_held(commands, time), velocity, acceleration, orientation, fitted, stretches)
 
 
 def _following(log: Log, commands: Commands) -> Mask:

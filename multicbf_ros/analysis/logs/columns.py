@@ -31,7 +31,7 @@ _STATE_NAMES = {
     **_per_axis("v#", "v# vel# #vel velocity# #velocity #dot vrsr# stateestimatev#"),
     **_per_axis("twist.#", "twistlinear#"),
     **_per_axis("q#", "q# quat# quaternion# orientation# ori# rotation# qrs# #quat", "xyzw"),
-    **_per_axis("w#", "w# omega# angvel# angularvel# angularvelocity# rate# gyro# twistangular#"),
+    **_per_axis("w#", "w# omega# angvel# angularvel# angularvelocity# rate# twistangular#"),
     "roll": "roll phi",
     "pitch": "pitch theta",
     "yaw": "yaw psi",
@@ -88,9 +88,12 @@ def choose_columns(
     for column in free:
         if (match := _state_quantity(column.name)) and not _false_unit(match[0], column):
             found.setdefault(match[0], {}).setdefault(match[1], []).append(column)
+    dispensable = {"status", "nanoseconds", *GROUPS["rates"]}
+    if "qw" in found or "qw" in chosen:
+        dispensable.update(GROUPS["angles"])
     for key, ranked in found.items():
         rivals = ranked[min(ranked)]
-        if key in mapped or (len(rivals) > 1 and key in ("status", "nanoseconds")):
+        if key in mapped or (len(rivals) > 1 and key in dispensable):
             continue
         if len(rivals) > 1:
             names = " and ".join(f"{each.header!r} (column {each.place + 1})" for each in rivals)

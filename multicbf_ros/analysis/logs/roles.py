@@ -50,7 +50,7 @@ def assign_roles(
             chosen[role] = _only(named, role, advice)
     rest = [each for each in candidates if each not in chosen.values()]
     unnamed = [each for each in rest if each.role == "command"]
-    if not any(chosen.values()):
+    if not any(each and each.role for each in chosen.values()):
         unnamed = unnamed or [each for each in rest if not each.role]
     if "nominal" not in chosen and unnamed:
         chosen["nominal"] = _only(unnamed, "nominal", advice)
