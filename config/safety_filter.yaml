@@ -34,6 +34,6 @@
     state:
       twist_frame: body   # as nav_msgs/Odometry defines it; some drivers send world
       timeout: 0.25       # s without a state, after which the filter brakes on its last estimate
-      on_loss: silent     # and then: silent (the autopilot's failsafe acts), hover or descend
+      on_loss: silent     # and then: silent (the autopilot's failsafe acts) or hover
     nominal:
       timeout: 0.5        # s without a command, after which the filter brakes and holds position

@@ -12,9 +12,9 @@
 Call `pytest.importorskip("rclpy")` before importing this module.
 """
 
+import fcntl
 import os
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -42,12 +42,13 @@ def keep_dds_local():
 
 
 def claim_domain():
-    """A domain that no other test uses, and the socket that holds the claim while it is open."""
+    """A domain that no other test uses, and the file that holds the claim while it is open."""
     for step in range(80):
         domain = 20 + (os.getpid() + step) % 80
-        claim = socket.socket(socket.AF_UNIX)
+        path = Path(tempfile.gettempdir(), f"multicbf-test-domain-{os.getuid()}-{domain}")
+        claim = path.open("w")
         try:
-            claim.bind(f"\0multicbf-test-domain-{domain}")
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError:
             claim.close()
         else:
@@ -102,8 +103,10 @@ class Inbox(list):
 class Graph:
     """A private domain and namespace, the processes in it, and a node to talk to them."""
 
-    def __init__(self, namespace=None, executor_type=SingleThreadedExecutor):
+    def __init__(self, namespace=None, executor_type=SingleThreadedExecutor, stock_dds=False):
         keep_dds_local()
+        if not stock_dds:
+            os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(REPO / "test/quick_discovery.xml")
         self._cleanup = ExitStack()
         self.domain, claim = claim_domain()
         self._cleanup.enter_context(claim)

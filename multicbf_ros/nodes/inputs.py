@@ -95,7 +95,7 @@ class Input:
         return "start it, or check the namespace, the remapping and ROS_DOMAIN_ID"
 
     def _offered_types(self) -> list[str]:
-        return [each.topic_type for each in self._node.get_publishers_info_by_topic(self.topic)]
+        return [each.topic_type for each in self._node.get_publishers_info_by_topic(self._name)]
 
     def _subscribe(self, message_type: Any) -> None:
         self._read = READERS[message_type].read

@@ -30,7 +30,7 @@ def take_sources(argv: Sequence[str]) -> tuple[list[str], tuple[Source, ...]]:
             sources.append(Path(word))
             continue
         if option in ("-p", "--param"):
-            sources.append(word.partition(":=")[0].rpartition(":")[2].replace("/", "."))
+            sources.append(word.partition(":=")[0].rpartition(":")[2])
         left.append(word)
     return left, tuple(sources)
 

@@ -53,7 +53,7 @@ class SafetyFilterNode(Node):
         self._command: Accel | Wrench | None = None
         # A float cannot hold a stamp to the nanosecond, so the original stays beside it.
         self._newest_stamp = self._command_stamp = (0.0, (0, 0))
-        self._watched = (0, 0.0)
+        self._states_seen, self._watchdog_time = 0, 0.0
 
         # The output comes first, so that whoever finds the inputs finds it too.
         self._safe = CommandOutput(self, config.output, config.frame_id)
@@ -108,14 +108,16 @@ class SafetyFilterNode(Node):
 
     def _watch(self) -> None:
         """While no state comes, let the timeouts run, and send what the filter does about them."""
-        now, states = ros_time(self), self._state_input.count
-        (states_before, time_before), self._watched = self._watched, (states, now)
-        if states == states_before and now != time_before:
-            result = self._cage.step(None, None, now)
-            if result.status in WITHOUT_STATE:
-                self._answer(result)
-            elif result.status is not self._status.status:
-                self._status.announce(result.status)
+        states_before, self._states_seen = self._states_seen, self._state_input.count
+        if self._states_seen != states_before:
+            return
+        now = ros_time(self)
+        result = self._cage.step(None, None, now)
+        if result.status in WITHOUT_STATE and now != self._watchdog_time:
+            self._watchdog_time = now  # A paused clock gets no repeats.
+            self._answer(result)
+        elif result.status is not self._status.status:
+            self._status.announce(result.status)
 
     def _answer(self, result: Result) -> None:
         self._command = command = result.command

@@ -12,8 +12,11 @@ from multicbf_ros.nodes.inputs import Input, ros_time
 from multicbf_ros.nodes.outputs import CommandOutput
 
 DISCOVERY_TIME = 1.5  # s after the start in which silence is normal
-CLOCK_PATIENCE = 1.0  # s for which a simulation clock may stand still
 INPUT_KINDS = ("accel", "velocity", "wrench")
+NO_CLOCK = (
+    "use_sim_time is true but /clock has no publisher, so no timeout can expire: "
+    "bridge the simulator's clock, or set use_sim_time to false"
+)
 
 
 class Topics(NamedTuple):
@@ -30,32 +33,22 @@ class Wiring:
 
     def __init__(self, node: Node, topics: Topics, config: Config) -> None:
         self._node, self._topics, self._config = node, topics, config
-        self._started = self._clock_moved = time.monotonic()
-        self._last_now = ros_time(node)
+        self._started = time.monotonic()
 
     def warnings(self, state: Input) -> list[str]:
         """The faults that hold now. `state` is the input that the latest state came from."""
-        now, wall_time = ros_time(self._node), time.monotonic()
-        if now != self._last_now:
-            self._last_now, self._clock_moved = now, wall_time
+        node, now = self._node, ros_time(self._node)
         found = list(self._frames(state))
-        if wall_time - self._started > DISCOVERY_TIME:
-            if wall_time - self._clock_moved > CLOCK_PATIENCE:
-                found.append(self._stopped_clock())
+        if time.monotonic() - self._started > DISCOVERY_TIME:
+            on_sim_time = node.get_parameter("use_sim_time").value
+            if on_sim_time and not node.count_publishers(node.resolve_topic_name("/clock")):
+                found.append(NO_CLOCK)
             if not state.is_fresh(now, self._config.state_timeout):
                 found.append(self._silent_state(state))
             if not self._topics.nominal.is_fresh(now, self._config.nominal_timeout):
                 found.append(self._silent_nominal())
             found += self._deaf_subscribers()
         return found
-
-    def _stopped_clock(self) -> str:
-        if self._node.count_publishers("/clock"):
-            return "/clock stands still: the simulation is paused, and no timeout can expire"
-        return (
-            "use_sim_time is true but /clock has no publisher, so no timeout can expire: "
-            "bridge the simulator's clock, or set use_sim_time to false"
-        )
 
     def _silent_state(self, state: Input) -> str:
         odom, pose = self._topics.odom, self._topics.pose
@@ -93,14 +86,16 @@ class Wiring:
                 )
 
     def _deaf_subscribers(self) -> Iterator[str]:
-        publisher = self._topics.safe.publisher
-        for subscriber in self._node.get_subscriptions_info_by_topic(publisher.topic_name):
-            verdict, why = qos_check_compatible(publisher.qos_profile, subscriber.qos_profile)
-            if verdict == QoSCompatibility.ERROR:
-                yield (
-                    f"{subscriber.node_name} receives nothing from {publisher.topic_name}, "
-                    f"because its QoS does not match: {why.removeprefix('ERROR: ').rstrip(';')}"
-                )
+        topic = self._topics.safe.publisher.topic_name
+        # The graph spells "no deadline" in its own way, so our side must come from there too.
+        for publisher in self._node.get_publishers_info_by_topic(topic):
+            for subscriber in self._node.get_subscriptions_info_by_topic(topic):
+                verdict, why = qos_check_compatible(publisher.qos_profile, subscriber.qos_profile)
+                if verdict == QoSCompatibility.ERROR:
+                    yield (
+                        f"{subscriber.node_name} receives nothing from {topic}, because its QoS "
+                        f"does not match: {why.replace('ERROR: ', '').rstrip(';')}"
+                    )
 
 
 def frame_name(frame: bytes) -> str:

@@ -1,0 +1,127 @@
+"""Builds the package with colcon, and uses it through `ros2 launch`, `ros2 run`, `launch_test`."""
+
+import os
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="needs a ROS 2 installation with launch_ros")
+pytest.importorskip("launch_testing", reason="needs a ROS 2 installation with launch_testing")
+if not (shutil.which("colcon") and shutil.which("ros2")):
+    pytest.skip("needs the commands colcon and ros2", allow_module_level=True)
+
+from example_flights import EXAMPLES, PATIENCE
+from filter_rig import HOVER, at_rest
+from geometry_msgs.msg import AccelStamped
+from nav_msgs.msg import Odometry
+from ros_support import REPO, Graph
+
+from multicbf_ros.nodes.messages import accel_message, odometry_message, to_stamp
+
+TEMPLATE = REPO / "config" / "safety_filter.yaml"
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workspace")
+    subprocess.run(["colcon", "build", "--paths", REPO], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def graph():
+    with Graph() as graph:
+        yield graph
+
+
+@pytest.fixture
+def shell(graph, workspace):
+    """Starts a command with the workspace sourced, and with no way to import the checkout."""
+    paths = graph.env["PYTHONPATH"].split(os.pathsep)
+    graph.env["PYTHONPATH"] = os.pathsep.join(path for path in paths if path != str(REPO))
+
+    def start(*words):
+        line = f". install/setup.bash && exec {shlex.join(map(str, words))}"
+        return graph.run(["bash", "-c", line], cwd=workspace)
+
+    return start
+
+
+def assert_filters(graph, odom, nominal, safe):
+    states, nominals = graph.publisher(Odometry, odom), graph.publisher(AccelStamped, nominal)
+    commands = graph.listen(AccelStamped, safe)
+
+    def answered():
+        states.publish(odometry_message(at_rest(1.0)))
+        nominals.publish(accel_message(HOVER, to_stamp(1.0)))
+        return commands
+
+    assert graph.wait_for(answered, f"a command on {safe}")
+
+
+def test_the_examples_pass_their_launch_tests(shell):
+    process = shell("launch_test", REPO / "test" / "launch" / "examples_under_launch.py")
+    assert process.wait(len(EXAMPLES) * PATIENCE) == 0
+    assert process.output.count("\nOK\n") == 2 * len(EXAMPLES)
+
+
+def test_an_example_ends_by_itself_after_its_duration(shell):
+    process = shell("ros2", "launch", "multicbf_ros", "cage.launch.py", "speed:=0", "duration:=1")
+    assert process.wait() == 0
+    assert process.output.count("finished cleanly") == 3
+
+
+def test_the_filter_alone_takes_a_file_a_namespace_and_topics(graph, shell):
+    process = shell(
+        *("ros2", "launch", "multicbf_ros", "safety_filter.launch.py", f"params_file:={TEMPLATE}"),
+        *(f"namespace:={graph.namespace}", "odom:=/estimate", "safe_accel:=out"),
+        "use_sim_time:=true",
+    )
+    assert_filters(graph, "/estimate", "nominal/accel", "out")
+    graph.wait_for(lambda: graph.node.count_subscribers("/clock"), "use_sim_time")
+    assert process.stop() == 0
+    assert "finished cleanly" in process.output
+
+
+def test_ros2_run_starts_the_filter(graph, shell):
+    process = shell(
+        *("ros2", "run", "multicbf_ros", "safety_filter_node", "--ros-args"),
+        *("--params-file", TEMPLATE, "-r", f"__ns:={graph.namespace}"),
+    )
+    assert_filters(graph, "odom", "nominal/accel", "safe/accel")
+    assert process.stop() == 0
+
+
+@pytest.mark.parametrize(
+    ("argument", "words"),
+    [
+        ("params_file:=missing.yaml", "missing.yaml is not a file"),
+        (f"params_file:={REPO}/config/cage_pilot.yaml", "cannot start"),
+        ("record:=install", "exists already"),
+    ],
+)
+def test_a_launch_that_cannot_start_fails_and_says_why(shell, argument, words):
+    process = shell("ros2", "launch", "multicbf_ros", "safety_filter.launch.py", argument)
+    assert process.wait() != 0
+    assert words in process.output
+
+
+def test_record_names_the_remapped_topics_in_the_namespace():
+    from launch import LaunchContext
+    from launch.substitutions import LaunchConfiguration
+
+    from multicbf_ros.nodes.launching import recorder
+
+    context = LaunchContext()
+    context.launch_configurations.update(record="flight_1", namespace="cf1", odom="/vicon/cf1")
+    _, start = recorder([("odom", LaunchConfiguration("odom")), ("safe/accel", "out")])
+    (process,) = start.execute(context)
+    words = ["".join(part.perform(context) for part in word) for word in process.cmd]
+    assert words[:5] == ["ros2", "bag", "record", "--output", "flight_1"]
+    wanted = {"/vicon/cf1", "/cf1/out", "/cf1/nominal/accel", "/cf1/safety_filter/status"}
+    assert wanted | {"/diagnostics"} <= set(words)
+
+    context.launch_configurations["record"] = "false"
+    assert start.execute(context) == []
