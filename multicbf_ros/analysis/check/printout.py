@@ -25,9 +25,9 @@ def as_text(verdict: Verdict) -> str:
         f"The file is valid: {config.mode.replace('_', ' ')}, {config.barrier} barrier, "
         f"{config.input} in, {config.output} out."
     )
-    header = ("axis", "walls", "usable box", "top speed", "stopping distance")
+    header = ("axis", "walls", "usable box", "top speed", "stopping distance", "planned braking")
     flights = (
-        f"Hostile pilots, simulated at {verdict.rate:g} Hz with sensor noise, gusts of "
+        f"Hostile pilots, simulated at {verdict.rate:g} Hz with sensor noise, gusts up to "
         f"{EVERYDAY_WIND:g} m/s and the mass off by {EVERYDAY_MASS_ERROR:.0%}:"
     )
     paragraphs = [
@@ -54,6 +54,7 @@ def as_json(verdict: Verdict) -> dict[str, Any]:
                 "usable": _json_bounds(use.usable),
                 "top_speed": _number(use.top_speed),
                 "stopping_distance": _number(use.stopping_distance),
+                "planned_braking": _number(use.braking),
             }
             for axis, use in verdict.axes.items()
         },
@@ -76,9 +77,9 @@ def as_json(verdict: Verdict) -> dict[str, Any]:
 
 def _axis_row(axis: str, use: AxisUse) -> tuple[str, ...]:
     unit = use.unit
-    speed = "-" if use.top_speed is None else f"{use.top_speed:.2f} {unit}/s"
-    distance = "-" if use.stopping_distance is None else f"{use.stopping_distance:.2f} {unit}"
-    return axis, _range(use.walls, unit), _range(use.usable, unit), speed, distance
+    figures = ((use.top_speed, "/s"), (use.stopping_distance, ""), (use.braking, "/s²"))
+    shown = [f"{value:.2f} {unit}{per}" if math.isfinite(value) else "-" for value, per in figures]
+    return axis, _range(use.walls, unit), _range(use.usable, unit), *shown
 
 
 def _range(bounds: Bounds, unit: str) -> str:
@@ -129,8 +130,11 @@ def _finding(verdict: Verdict) -> str:
             "What to change first; there was no time to fly it, so check again afterwards:"
         )
     lines += [_wrapped(f"  - {_remedy(remedy)}", "    ") for remedy in verdict.remedies]
-    if any(name.startswith("vehicle.") for it in verdict.remedies for name in it.changes):
-        lines.append("A vehicle.* figure must become true of the vehicle, not only of the file.")
+    changed = {name for remedy in verdict.remedies for name in remedy.changes}
+    if any(name.startswith("vehicle.") for name in changed - {"vehicle.max_tilt"}):
+        lines.append(
+            "Thrust, jerk, lags and delay must change on the vehicle, not just in the file."
+        )
     return "\n".join(lines)
 
 
@@ -152,5 +156,5 @@ def _json_bounds(bounds: Bounds) -> dict[str, float | None]:
     return {"min": _number(bounds.min), "max": _number(bounds.max)}
 
 
-def _number(value: float | None) -> float | None:
-    return round(value, 6) if value is not None and math.isfinite(value) else None
+def _number(value: float) -> float | None:
+    return round(value, 6) if math.isfinite(value) else None

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from multicbf_ros.analysis.check.trials import Budget, Outcome, OutOfBudget, Trials
 from multicbf_ros.flight.config import Config, ConfigError
 from multicbf_ros.flight.parameter_values import Values
-from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS
-from multicbf_ros.quadrotor.model import Box
+from multicbf_ros.flight.parameters import ANGLE_AXES, POSITION_AXES
 
 _ENOUGH = 2  # remedies
 _MARGIN_STEPS = (1.0, 2.0, 4.0)
@@ -74,13 +73,16 @@ def _families(config: Config, rate: float, outcomes: Sequence[Outcome]) -> Itera
     margins = [_wider_margins(config, outcomes, 0 if robust else 1, it) for it in _MARGIN_STEPS]
     yield [Remedy(robust | it) for it in margins if _keeps_the_box(it)]
 
+    gentler = {"vehicle.max_tilt": _round(min(config.vehicle.max_tilt / 2, _MODERATE_TILT))}
+    yield [Remedy(robust | gentler)]
+
     repairs = _repairs(config, rate)
     for repair in repairs:
         yield [Remedy(robust | repair.changes, repair.rate)]
     yield [Remedy(robust | it) for it in margins]
     together = robust | {name: value for it in repairs for name, value in it.changes.items()}
     faster = max(it.rate or 0.0 for it in [Remedy({}), *repairs]) or None
-    yield [Remedy(together | it, faster) for it in ({}, *margins)]
+    yield [Remedy(together | it, faster) for it in ({}, gentler, *margins)]
 
 
 def _robust(config: Config) -> Values:
@@ -94,7 +96,7 @@ def _robust(config: Config) -> Values:
     for name, limit in limits.items():
         if given.get(f"vehicle.{name}") == math.inf:
             changes[f"vehicle.{name}"] = limit
-    for name, axes in (("margin", Box._fields[:3]), ("angle_margin", ANGLE_AXES)):
+    for name, axes in (("margin", POSITION_AXES), ("angle_margin", ANGLE_AXES)):
         narrowest = min(high - low for low, high in (getattr(config.box, it) for it in axes))
         if 2.5 * float(config.values()[name]) > narrowest:
             changes[name] = _round(narrowest / 4)
@@ -107,7 +109,7 @@ def _wider_margins(
     """Margins that cover the overshoot, with the walls moved out where they no longer fit."""
     changes: Values = {}
     for name, axes, least in (
-        ("margin", Box._fields[:3], 0.05),
+        ("margin", POSITION_AXES, 0.05),
         ("angle_margin", ANGLE_AXES, 0.02),
     ):
         gaps = [
@@ -121,7 +123,7 @@ def _wider_margins(
         overshoot = min(-min(gaps), 2.0) * trust
         old = getattr(config, name)
         margin = _round(factor * (old + max(1.3 * overshoot, 0.5 * old, least)))
-        changes[name] = margin = min(margin, PARAMETERS[name].range.high)  # type: ignore[union-attr]
+        changes[name] = margin
         for axis in axes:
             low, high = getattr(config.box, axis)
             if high - low < 2.2 * margin:
@@ -145,7 +147,7 @@ def _repairs(config: Config, rate: float) -> list[Remedy]:
     thrust = _round(_THRUST_TO_WEIGHT * vehicle.mass * vehicle.gravity)
     if vehicle.max_thrust < 0.9 * thrust:
         changes.append({"vehicle.max_thrust": thrust})
-    if not 0.5 * _MODERATE_TILT < vehicle.max_tilt < 1.6 * _MODERATE_TILT:
+    if vehicle.max_tilt < _MODERATE_TILT / 2:
         changes.append({"vehicle.max_tilt": _MODERATE_TILT})
     changes += [{name: quick} for name, quick in _QUICK.items() if float(values[name]) > quick]
     if math.isfinite(vehicle.max_jerk):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from multicbf_ros.analysis.check.trials import (
     EVERYDAY_MASS_ERROR,
     EVERYDAY_WIND,
+    Budget,
     Outcome,
     OutOfBudget,
     Trial,
@@ -15,6 +16,7 @@ from multicbf_ros.analysis.check.trials import (
 
 _WINDS = (EVERYDAY_WIND, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0)  # m/s
 _MASS_ERRORS = (EVERYDAY_MASS_ERROR, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_HALVINGS = 3  # for eight levels
 
 
 class Tolerance(NamedTuple):
@@ -45,24 +47,31 @@ class _Ladder:
         return Tolerance(self._levels[self._held], left)
 
 
-def tolerances(trials: Trials, outcomes: Sequence[Outcome]) -> dict[str, Tolerance]:
-    """Raise "wind" (m/s), "heavier" and "lighter" (shares), each alone, over trials that held.
-
-    Each level meets both charges at the corners, and the other pilot that came nearest to a wall.
-    """
-    corners = [it.trial for it in outcomes if it.trial.pilot == "corners"]
-    others = [it for it in outcomes if it.trial.pilot != "corners"]
-    probes = [*corners, min(others, key=lambda it: it.nearest[1]).trial]
+def tolerances(trials: Trials, outcomes: Sequence[Outcome], budget: Budget) -> dict[str, Tolerance]:
+    """Raise "wind" (m/s), "heavier" and "lighter" (shares), each alone, over trials that held."""
     ladders = {
         "wind": _Ladder(_WINDS, "wind", 1.0),
         "heavier": _Ladder(_MASS_ERRORS, "mass_error", 1.0),
         "lighter": _Ladder(_MASS_ERRORS, "mass_error", -1.0),
     }
+    probes = _probes(outcomes, budget.left / (_HALVINGS * len(ladders)))
     try:
         # In turns, so that a budget that runs out leaves all three about equally exact.
-        for _ in range(3):
+        for _ in range(_HALVINGS):
             for ladder in ladders.values():
                 ladder.narrow(trials, probes)
     except OutOfBudget:
         pass
     return {name: ladder.result() for name, ladder in ladders.items()}
+
+
+def _probes(outcomes: Sequence[Outcome], duration: float) -> list[Trial]:
+    """The trials that each level meets: the hardest, and as many as fit in `duration` s."""
+    nearest = sorted(outcomes, key=lambda it: it.nearest[1])
+    corner, other_corner = (it for it in nearest if it.trial.pilot == "corners")
+    other_pilot = next(it for it in nearest if it.trial.direction is None)
+    probes = [corner]
+    for outcome in (other_corner, other_pilot):
+        if sum(it.duration for it in (*probes, outcome)) <= duration:
+            probes.append(outcome)
+    return [it.trial for it in probes]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from multicbf_ros.analysis.check.charge import Charge
 from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.parameters import ANGLE_AXES, POSITION_AXES
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.quadrotor.model import Box
 from multicbf_ros.sim.clearance import centre
@@ -26,6 +27,7 @@ FAR_OUTSIDE = 2.0  # m or rad, at which a flight is given up
 _TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle rests on the wall
 _CHARGE_DURATION = 60.0  # s at most
 _OTHER_PILOTS_DURATION = 8.0  # s
+_OPEN_AXIS_PUSH = 0.2  # of a full one
 _GUSTINESS = 0.5
 _UPDRAUGHT = 0.25  # vertical wind over horizontal
 
@@ -37,24 +39,24 @@ class OutOfBudget(Exception):
 class Budget:
     """Counts seconds of flight, so that results repeat. The clock only stops a slow machine."""
 
-    FLIGHT_TIME = 420.0  # s
+    FLIGHT_TIME = 450.0  # s
     WALL_TIME = 14.0  # s
 
     def __init__(self, progress: Callable[[str, float], None]) -> None:
         self._progress = progress
         self._deadline = time.monotonic() + self.WALL_TIME
-        self._spent = 0.0
+        self.left = self.FLIGHT_TIME
         self.binding = False  # the flights of the verdict are never cut
         self.work = "flying the hostile pilots"
 
     def spend(self, duration: float) -> None:
         """Account for a flight that was flown."""
-        self._spent += duration
-        self._progress(self.work, min(self._spent / self.FLIGHT_TIME, 0.99))
+        self.left -= duration
+        self._progress(self.work, min(1 - self.left / self.FLIGHT_TIME, 0.99))
 
     def require(self) -> None:
         """Raise OutOfBudget if no further flight may begin."""
-        if self.binding and (self._spent > self.FLIGHT_TIME or time.monotonic() > self._deadline):
+        if self.binding and (self.left < 0.0 or time.monotonic() > self._deadline):
             raise OutOfBudget
 
 
@@ -64,7 +66,7 @@ class Trial:
 
     pilot: str
     direction: tuple[float, ...] | None = None
-    wind: float = 0.0  # m/s in the gusts
+    wind: float = EVERYDAY_WIND  # m/s in the gusts
     mass_error: float = 0.0  # share by which the vehicle is heavier than declared
     seed: int = 0  # also chooses where the wind comes from
 
@@ -73,6 +75,7 @@ class Outcome(NamedTuple):
     """How one trial went."""
 
     trial: Trial
+    duration: float  # s
     held: bool
     clearance: dict[str, float]  # the least to each wall, m or rad; negative outside
     sprints: list[tuple[float, float]]  # of a charge: top speed and way to rest, for each leg
@@ -89,19 +92,20 @@ class Trials:
     def __init__(self, config: Config, rate: float, budget: Budget) -> None:
         self._rate, self._budget = rate, budget
         self._flown, self._walls = _shortened(config)
-        self._axes = ("roll", "pitch", "z") if config.mode == "full_order" else ("x", "y", "z")
+        self._axes = (*ANGLE_AXES, "z") if config.mode == "full_order" else POSITION_AXES
         self._bounded = [i for i, axis in enumerate(self._axes) if _is_bounded(config.box, axis)]
 
     def everyday(self) -> Iterator[Trial]:
         """Each pilot, in a vehicle that is now heavy and now light, with wind from any side."""
         corners = [Trial("corners", self._direction(1, side, side)) for side in (1, -1)]
         walls = [
-            Trial(f"{self._axes[axis]} walls", tuple(float(i == axis) for i in range(3)))
+            # In still air, so that the speed peaks just where the braking begins.
+            Trial(f"{self._axes[axis]} walls", tuple(float(i == axis) for i in range(3)), wind=0.0)
             for axis in self._bounded
         ]
         for seed, trial in enumerate([*corners, *walls, *map(Trial, HOSTILE_PILOTS)]):
             mass_error = EVERYDAY_MASS_ERROR * (-1) ** seed
-            yield replace(trial, wind=EVERYDAY_WIND, mass_error=mass_error, seed=seed)
+            yield replace(trial, mass_error=mass_error, seed=seed)
 
     def fly(self, trial: Trial, give_up_at: float = FAR_OUTSIDE) -> Outcome:
         """Fly until the pilot has had its chance, or is `give_up_at` (m or rad) outside."""
@@ -127,16 +131,18 @@ class Trials:
             give_up_at=max(give_up_at, _TOUCHING),
             until=charge.done,
         )
-        self._budget.spend(len(trace.samples) / self._rate)
+        duration = len(trace.samples) / self._rate
+        self._budget.spend(duration)
         held = trace.worst >= (0.0 if config.margin else -_TOUCHING)
-        return Outcome(trial, held, trace.clearance, charge.sprints)
+        return Outcome(trial, duration, held, trace.clearance, charge.sprints)
 
     def _direction(self, *sides: float) -> tuple[float, ...]:
-        # Pushing along an open x or y competes for thrust; turning an open angle only flips over.
-        return tuple(
-            0.0 if axis in ("roll", "pitch") and index not in self._bounded else side
-            for index, (axis, side) in enumerate(zip(self._axes, sides, strict=True))
-        )
+        # An open axis only competes for thrust; turning an open angle would flip the vehicle over.
+        shares = [
+            1.0 if index in self._bounded else 0.0 if axis in ANGLE_AXES else _OPEN_AXIS_PUSH
+            for index, axis in enumerate(self._axes)
+        ]
+        return tuple(share * side for share, side in zip(shares, sides, strict=True))
 
 
 def _is_bounded(box: Box, axis: str) -> bool:
@@ -150,7 +156,7 @@ def _shortened(config: Config) -> tuple[Config, Box]:
     """
     changes: dict[str, float] = {"ground_height": -1e12}
     walls = config.box
-    for axis in ("x", "y", "z"):
+    for axis in POSITION_AXES:
         low, high = bounds = getattr(config.box, axis)
         width = min(high - low, LONGEST_RUN + 2 * config.margin)
         if _is_bounded(config.box, axis):

@@ -9,7 +9,7 @@ from multicbf_ros.analysis.check.remedies import Remedy, remedies
 from multicbf_ros.analysis.check.tolerance import Tolerance, tolerances
 from multicbf_ros.analysis.check.trials import LONGEST_RUN, Budget, Outcome, Trials
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS, show
+from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS, POSITION_AXES, show
 from multicbf_ros.quadrotor.envelope import envelope
 from multicbf_ros.quadrotor.model import Bounds, Box
 
@@ -18,13 +18,14 @@ _FACTS = ("max_thrust", "max_tilt", "attitude_lag", "thrust_lag", "delay")
 
 
 class AxisUse(NamedTuple):
-    """What the pilot gets on one bounded axis, in m and m/s or in rad and rad/s."""
+    """What the pilot gets on one bounded axis, in `unit` and seconds. Infinite means unknown."""
 
     unit: str
     walls: Bounds
     usable: Bounds
-    top_speed: float | None  # None where the flight that measures it left the box
-    stopping_distance: float | None  # from that speed
+    top_speed: float
+    stopping_distance: float  # from that speed
+    braking: float  # the deceleration that the barrier plans with
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def check(config: Config, rate: float, progress: Callable[[str, float], None]) -
         rate,
         _axes(config, outcomes),
         outcomes,
-        tolerances(trials, outcomes) if holds else {},
+        tolerances(trials, outcomes, budget) if holds else {},
         [] if holds else remedies(config, rate, outcomes, budget),
         _notes(config, rate),
     )
@@ -73,11 +74,12 @@ def _axes(config: Config, outcomes: Sequence[Outcome]) -> dict[str, AxisUse]:
     for axis, walls in zip(Box._fields, config.box, strict=True):
         if f"{axis} walls" not in flown:
             continue
-        sprint = max(flown[f"{axis} walls"], default=(None, None))
-        if axis in planned and math.isfinite(planned[axis].top_speed):
-            sprint = planned[axis].top_speed, planned[axis].stopping_distance
+        # A flight also knows of drag and lag, so the plan stands in only where none was finished.
+        speed, distance, braking = planned.get(axis, (math.inf, math.inf, math.inf))
+        speed, distance = max(flown[f"{axis} walls"], default=(speed, distance))
         unit, margin = ("rad", config.angle_margin) if axis in ANGLE_AXES else ("m", config.margin)
-        axes[axis] = AxisUse(unit, walls, Bounds(walls.min + margin, walls.max - margin), *sprint)
+        usable = Bounds(walls.min + margin, walls.max - margin)
+        axes[axis] = AxisUse(unit, walls, usable, speed, distance, braking)
     return axes
 
 
@@ -98,10 +100,10 @@ def _notes(config: Config, rate: float) -> list[str]:
         )
     elif box.z.min + config.margin <= config.ground_height:
         notes.append("No floor lies above the ground, so nothing stops a dive into it.")
-    for axis in Box._fields[:3]:
+    for axis in POSITION_AXES:
         low, high = getattr(box, axis)
         if high - low > LONGEST_RUN + 2 * config.margin and (low, high) != Bounds():
-            notes.append(f"The walls of {axis} were flown at with a run-up of {LONGEST_RUN:g} m.")
+            notes.append(f"The figures for {axis} are for a run-up of {LONGEST_RUN:g} m.")
     for axis in ANGLE_AXES:
         low, high = getattr(box, axis)
         if not low + config.angle_margin <= 0.0 <= high - config.angle_margin:
