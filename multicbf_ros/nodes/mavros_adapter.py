@@ -39,7 +39,7 @@ class MavrosAdapter(Node):
         rate = declare_positive(self, "rate", "Hz at which setpoints go out", 50.0)
         if rate <= LOWEST_RATE:
             raise ValueError(f"rate is {rate:g} Hz, but PX4 needs more than {LOWEST_RATE:g} Hz")
-        self._timeout = declare_positive(self, "timeout", "s for which a command is repeated", 0.2)
+        self._timeout = declare_positive(self, "timeout", "s for which a command is repeated", 0.3)
         # A companion computer's wall clock steps when it finds a time server.
         simulated = self.get_parameter("use_sim_time").value
         self._pace = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)

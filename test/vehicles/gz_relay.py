@@ -5,7 +5,7 @@ volatile on the ROS side, with the queues that the file gives. Unlike it, it pas
 only every 10 ms, which spares a small machine.
 """
 
-import sys
+import os
 from pathlib import Path
 
 import yaml
@@ -98,4 +98,5 @@ class GzRelay(Node):
 
 
 if __name__ == "__main__":
-    sys.exit(run(GzRelay))
+    # Gazebo's threads abort the process if they call back while Python is shutting down.
+    os._exit(run(GzRelay))

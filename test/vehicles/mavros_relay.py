@@ -49,7 +49,7 @@ class MavrosRelay:
         kind, topic = (MavrosState, "mavros/state") if MavrosState else (Bool, "engaged")
         self._mode = graph.publisher(kind, topic, STATE_QOS)
         graph.node.create_subscription(
-            Vector3Stamped, "mavros/setpoint_accel/accel", self._send, qos_profile_sensor_data
+            Vector3Stamped, "mavros/setpoint_accel/accel", self.send, qos_profile_sensor_data
         )
         copter.listeners.append(self._receive)
 
@@ -63,7 +63,7 @@ class MavrosRelay:
         elif kind == "HEARTBEAT" and self.linked and self._reports_mode:
             self._mode.publish(_mode_report(message))
 
-    def _send(self, message):
+    def send(self, message):
         if self.linked:
             east, north, up = xyz(message.vector)
             self.setpoints.append((self._copter.time, east, north, up))
