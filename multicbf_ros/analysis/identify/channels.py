@@ -13,17 +13,20 @@ from multicbf_ros.analysis.motion import derivative, rates_of, thrust_axis
 def tilt_channel(signals: Signals, target: Floats, gravity: float) -> Channel:
     """The direction of the thrust against that of the acceleration `target`.
 
-    The attitude shows this free of wind, drag and mass. Without one, the acceleration must do.
+    This is free of wind, drag and mass, unless the autopilot leans against them by itself.
     """
-    if signals.orientation is None:
-        accelerations = target[:, :2] / gravity, signals.acceleration[:, :2] / gravity
-        drag = [signals.velocity[:, :2]]
-        return Channel(*accelerations, signals.fitted, blur=0.04, rings=True, influences=drag)
     force = target + (0.0, 0.0, gravity)
     force[:, 2] = np.maximum(force[:, 2], 0.05 * gravity)
     wanted = force / np.linalg.norm(force, axis=1, keepdims=True)
-    actual = thrust_axis(signals.orientation)
-    return Channel(wanted[:, :2], actual[:, :2], signals.fitted, blur=0.02, rings=True)
+    actual = _axis(signals)
+    return Channel(wanted[:, :2], actual[:, :2], signals.fitted, 0.02, rings=True, drifts=True)
+
+
+def sideways_channel(signals: Signals, target: Floats, gravity: float) -> Channel:
+    """The horizontal acceleration against its `target`, both in g, so that they read as tilts."""
+    both = target[:, :2] / gravity, signals.acceleration[:, :2] / gravity
+    drag = [signals.velocity[:, :2]]
+    return Channel(*both, signals.fitted, 0.04, rings=True, drifts=True, influences=drag)
 
 
 def lift_channel(signals: Signals, target: Floats, gravity: float) -> Channel:

@@ -1,7 +1,9 @@
 """From the fitted responses to the vehicle's parameters, or to a refusal that says what to fly."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -10,13 +12,14 @@ from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.identify.channels import (
     jerk_limited,
     lift_channel,
+    sideways_channel,
     thrust_channel,
     tilt_channel,
     turn_channel,
 )
 from multicbf_ros.analysis.identify.response import LONGEST, Channel, Response, fit_response
 from multicbf_ros.analysis.identify.signals import STEP, Signals, flight_signals
-from multicbf_ros.analysis.logs.model import Log, Progress, no_progress
+from multicbf_ros.analysis.logs.model import Floats, Log, Progress, no_progress
 from multicbf_ros.analysis.motion import smooth
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.parameters import PARAMETERS
@@ -30,7 +33,7 @@ _SHORTEST = 4.0  # s of flight
 _LEAST_MOTION = 0.2  # m/s², root mean square of the command about its mean
 _LEAST_EXPLAINED = 0.6
 _JERKS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0)  # m/s³
-_JERK_EVIDENCE = 0.6  # a limit must cut the residual to this share
+_AUTOPILOT_JERK = 16.0  # m/s³; saturating rotors can look like a higher limit than this
 
 
 @dataclass
@@ -85,15 +88,25 @@ def _fit_accel(estimate: Estimate, signals: Signals, gravity: float, progress: P
         raise InputError(
             f"the commands of {estimate.source} include gravity; zero must mean hover, with z up"
         )
-    sideways = _motion(tilt_channel(signals, target, gravity)) * gravity
+    sideways = _motion(sideways_channel(signals, target, gravity)) * gravity
     if sideways < _LEAST_MOTION:
         raise InputError(
             f"too little motion: the sideways command varies by {sideways:.2f} m/s², and "
             f"{_LEAST_MOTION} is the least. {MANOEUVRE}"
         )
-    tilt, estimate.max_jerk = _fit_tilt(signals, gravity, progress)
-    if doubt := _doubt(tilt):
-        raise InputError(f"the tilt does not show the vehicle's lag: {doubt}. {MANOEUVRE}")
+    # ArduPilot steers the acceleration itself, and tilts as far as that takes. So fit whichever
+    # follows the command more closely.
+    compared = {"acceleration": sideways_channel}
+    if signals.orientation is not None:
+        compared["tilt"] = tilt_channel
+    free = {name: fit_response(make(signals, target, gravity)) for name, make in compared.items()}
+    name = min(free, key=lambda name: free[name].residual)
+    channel_for = partial(compared[name], signals, gravity=gravity)
+    tilt, estimate.max_jerk = _fit_jerk(signals, channel_for, free[name], progress)
+    # Behind a jerk limit, the ramp to a typical command makes most of the lateness.
+    ramp = 2 * sideways / estimate.max_jerk
+    if doubt := _doubt(tilt, good_enough=0.003 + 0.1 * ramp):
+        raise InputError(f"the {name} does not show the vehicle's lag: {doubt}. {MANOEUVRE}")
     if tilt.total < STEP and math.isinf(estimate.max_jerk):
         raise InputError(
             f"the vehicle follows {estimate.source} with no lag at all: these are measurements, "
@@ -111,17 +124,21 @@ def _fit_accel(estimate: Estimate, signals: Signals, gravity: float, progress: P
     lift = _fit_lift(estimate, lift_channel(signals, target, gravity), gravity)
     if lift:
         # Unless the model has them, slow rotors inside the attitude loop pass for a delay.
-        channel = replace(tilt_channel(signals, target, gravity), rotor_lag=lift.lag)
-        tilt = min(tilt, fit_response(channel, tilt), key=lambda fit: fit.residual)
-        estimate.thrust_lag = max(lift.total - tilt.delay, 0.0)
-    estimate.fits = {"tilt": tilt} | ({"thrust": lift} if lift else {})
-    estimate.delay, estimate.attitude_lag = tilt.delay, tilt.lag
+        refit = fit_response(replace(channel_for(target), rotor_lag=lift.lag), tilt)
+        tilt = min(tilt, refit, key=lambda fit: fit.residual)
+    # The vehicle has one delay. The longer is the safer, and each lag takes what is left.
+    estimate.delay = min(max(tilt.delay, lift.delay if lift else 0.0), tilt.total)
+    estimate.attitude_lag = tilt.total - estimate.delay
+    estimate.fits[name] = tilt
+    if lift:
+        estimate.thrust_lag = max(lift.total - estimate.delay, 0.0)
+        estimate.fits["thrust"] = lift
 
 
 def _fit_lift(estimate: Estimate, channel: Channel, gravity: float) -> Response | None:
     """Sets the thrust bias, and returns the thrust's response if the flight shows it."""
     lift = fit_response(channel)
-    if _motion(channel) >= _LEAST_MOTION and not _doubt(lift, good_enough=0.01):
+    if _motion(channel) >= _LEAST_MOTION and not _doubt(lift, good_enough=0.02):
         estimate.thrust_bias = lift.gain + lift.offset / gravity - 1
         return lift
     estimate.warnings.append(
@@ -132,15 +149,16 @@ def _fit_lift(estimate: Estimate, channel: Channel, gravity: float) -> Response 
     return None
 
 
-def _fit_tilt(signals: Signals, gravity: float, progress: Progress) -> tuple[Response, float]:
-    """The tilt's response, and the jerk limit ahead of it; inf unless one explains much more."""
-    free = fit_response(tilt_channel(signals, signals.command, gravity))
+def _fit_jerk(
+    signals: Signals, channel_for: Callable[[Floats], Channel], free: Response, progress: Progress
+) -> tuple[Response, float]:
+    """The response behind a jerk limit, and that limit, if it explains much more than `free`."""
     trials: dict[float, Response] = {}
 
     def residual(log_jerk: float) -> float:
         progress("Fitting", min(len(trials) / 16, 1.0))
         target = jerk_limited(signals, jerk := math.exp(log_jerk))
-        trials[jerk] = fit_response(tilt_channel(signals, target, gravity), free)
+        trials[jerk] = fit_response(channel_for(target), free)
         return trials[jerk].residual
 
     coarse = min(map(math.log, _JERKS), key=residual)
@@ -148,7 +166,9 @@ def _fit_tilt(signals: Signals, gravity: float, progress: Progress) -> tuple[Res
         around = (coarse - math.log(2), coarse + math.log(2))
         minimize_scalar(residual, bounds=around, method="bounded", options={"xatol": 0.02})
     jerk = min(trials, key=lambda each: trials[each].residual)
-    if trials[jerk].residual < _JERK_EVIDENCE * free.residual and jerk < _JERKS[-1] * 0.99:
+    # A limit that is not there makes the fit worse, so a low one needs little proof.
+    needed = 0.96 if jerk < _AUTOPILOT_JERK else 0.6
+    if trials[jerk].residual < needed * free.residual and jerk < _JERKS[-1] * 0.99:
         return trials[jerk], jerk
     return free, math.inf
 
@@ -193,9 +213,11 @@ def _mean_gain(channel: Channel) -> float:
 
 def _doubt(fit: Response, good_enough: float = 0.003) -> str:
     """Why a fit cannot be trusted; empty if it can. An error of `good_enough` s always will do."""
-    if fit.gain <= 0 or fit.explained < _LEAST_EXPLAINED or fit.total > 0.99 * LONGEST:
+    if fit.gain <= 0 or fit.explained < _LEAST_EXPLAINED:
         share = max(fit.explained, 0.0) if fit.gain > 0 else 0.0
         return f"the commands explain {share:.0%} of it (are they the ones flown, in ENU?)"
+    if fit.total > 0.99 * LONGEST:
+        return f"it seems to be over {LONGEST:.0f} s (are commands and states on the same clock?)"
     if fit.error > max(0.1 * fit.total, good_enough):
         return f"there is too little motion to fix it better than ±{fit.error:.3f} s"
     return ""

@@ -62,6 +62,8 @@ def _remarks(estimate: Estimate) -> list[str]:
         remarks.append("attitude_lag, max_jerk: a wrench goes straight to the rotors; keep yours")
     elif estimate.max_jerk == math.inf:
         remarks.append("max_jerk: no limit found; leave it out")
+    else:
+        remarks.append("max_jerk: if the autopilot's own setting is lower, declare that instead")
     if estimate.thrust_bias is not None:
         cure = (
             "the mass above includes it" if estimate.mass else "the filter estimates it in flight"

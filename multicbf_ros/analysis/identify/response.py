@@ -22,6 +22,7 @@ from multicbf_ros.analysis.motion import smooth
 LONGEST = 2.0  # s of delay and lag together
 # The powers 0 to 3 of s STEP / 2 = (z - 1) / (z + 1), each times (z + 1)³.
 _TUSTIN = np.array([[1, 3, 3, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -3, 3, -1]])
+_DRIFT = 0.35  # s: the time constant of the high-pass filter
 _BLOCK = 200  # rows whose errors are taken to be independent of the next block's
 
 
@@ -34,6 +35,7 @@ class Channel:
     fitted: Mask
     blur: float  # s; applied to both sides, so that it adds no lag
     rings: bool = False  # whether the lag is a control loop's, and so of second order
+    drifts: bool = False  # whether to drop what is slow from both sides: gusts, trim, integrators
     rotor_lag: float = 0.0  # s, inside that loop
     side_commands: Sequence[Floats] = field(default=())  # lagged like the command, own gains
     influences: Sequence[Floats] = field(default=())  # act at once, as drag does; own gains
@@ -113,10 +115,16 @@ class _Problem:
         self._rotor_lag = channel.rotor_lag
         axes = channel.response.shape[1]
         self.block = _BLOCK * axes // stride
-        self._commands = [smooth(each, width) for each in (channel.command, *channel.side_commands)]
-        self._response = smooth(channel.response, width)[self._rows].ravel()
+
+        def filtered(values: Floats) -> Floats:
+            return smooth(
+                values - respond(values, 0.0, _DRIFT) if channel.drifts else values, width
+            )
+
+        self._commands = [filtered(each) for each in (channel.command, *channel.side_commands)]
+        self._response = filtered(channel.response)[self._rows].ravel()
         offsets = np.tile(np.eye(axes), (len(self._rows), 1))
-        influences = [smooth(each, width)[self._rows].ravel() for each in channel.influences]
+        influences = [filtered(each)[self._rows].ravel() for each in channel.influences]
         self._fixed = np.column_stack([*influences, offsets])
         self._weights = np.ones(len(self._response))
 

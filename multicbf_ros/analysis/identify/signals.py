@@ -60,7 +60,7 @@ def flight_signals(log: Log, commands: Commands) -> Signals | None:
         orientation /= np.linalg.norm(orientation, axis=1, keepdims=True)
     else:
         orientation = None
-    acceleration = derivative(STEP * np.arange(len(time)), velocity)
+    acceleration = np.vstack([derivative(time[each], velocity[each]) for each in stretches])
     return Signals(_held(commands, time), velocity, acceleration, orientation, fitted, stretches)
 
 
@@ -68,17 +68,24 @@ def _following(log: Log, commands: Commands) -> Mask:
     """The states at which the vehicle is in the air and under fresh commands, with no gap."""
     time, position = log.states.time, log.states.position
     period = float(np.median(np.diff(time)))
-    window = max(3, round(0.5 / period))
-    wander = maximum_filter1d(position, window, axis=0) - minimum_filter1d(position, window, axis=0)
-    parked = (wander.max(axis=1) < 0.02) & (position[:, 2] < position[:, 2].min() + 0.1)
-    if parked.any() and np.ptp(position[:, 2]) > 0.3:
-        # Sliding and bouncing near that height are no flight either.
-        parked |= position[:, 2] < np.median(position[parked, 2]) + 0.1
+    idle = log.in_status(_NOT_FOLLOWING, time) if log.statuses else _parked(position, period)
     newest = np.searchsorted(commands.time, time + 1e-6, side="right") - 1
     patience = max(0.5, 2 * float(np.median(np.diff(commands.time))))
     fresh = (newest >= 0) & (time - commands.time[newest] < patience)
     unbroken = np.diff(time, prepend=time[0]) < max(0.25, 3 * period)
-    return np.asarray(fresh & unbroken & ~parked & ~log.in_status(_NOT_FOLLOWING, time))
+    return np.asarray(fresh & unbroken & ~idle)
+
+
+def _parked(position: Floats, period: float) -> Mask:
+    """The states on the ground: standing still, as low as the vehicle ever gets."""
+    window, height = max(3, round(0.5 / period)), position[:, 2]
+    wander = maximum_filter1d(position, window, axis=0) - minimum_filter1d(position, window, axis=0)
+    still = (wander.max(axis=1) < 0.02) & (height < height.min() + 0.1)
+    # Resting on the cage's floor looks the same, but a log does not begin there.
+    if not still[0]:
+        return np.zeros_like(still)
+    # Sliding and bouncing at that height are no flight either, if the vehicle flew higher.
+    return np.asarray(height < height[0] + 0.05 if np.median(height) > height[0] + 0.3 else still)
 
 
 def _liveliness(commands: Commands, grid: Floats) -> float:

@@ -75,7 +75,7 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
     log = replace(log, warnings=list(log.warnings))
     floor = config.box.z.min if config else -math.inf
     ground = config.ground_height if config else 0.0
-    take_off, landing = ground_phases(log, max(floor, ground), ground)
+    take_off, landing = ground_phases(log, floor, ground)
     airborne = ~(take_off | landing)
     walls = clearances(log.states, config.box, ~airborne) if config else {}
     replayed = config is not None and log.safe is None and not log.statuses

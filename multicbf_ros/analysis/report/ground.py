@@ -22,7 +22,7 @@ _FLOOR_DEFENDED = {Status.CANNOT_STOP, Status.RETURNING, Status.UPSET}
 class GroundPhases(NamedTuple):
     """For each state, why the floor does not count."""
 
-    take_off: Mask  # it has not yet risen above the floor
+    take_off: Mask  # it has not yet left the ground, or is on its first climb
     landing: Mask  # it is on its way to the ground, on it, or on its way up again
 
 
@@ -42,10 +42,13 @@ def ground_phases(log: Log, floor: float, ground_height: float) -> GroundPhases:
         ground = float(height[0])
     # With a low floor, hovering just under it must not pass for sitting on the ground.
     reach = float(np.clip((floor - ground) / 2, 0.02, 0.15))
-    touching = (height < ground + reach) & (height > ground - NEAR_GROUND)
+    # An estimate may drift below the ground, but that must not hide a floor that is set there.
+    above = height > ground - (NEAR_GROUND if floor > ground + 0.1 else 0.05)
+    touching = above & (height < ground + reach)
+    floor = max(floor, ground)
     for start, end in runs(height < floor + RISEN):
         if start == 0 and starts_on_ground:
-            take_off[:end] = height[:end] > ground - NEAR_GROUND
+            take_off[:end] = above[:end]
         elif touching[start:end].any():
             touch = start + int(np.argmax(touching[start:end]))
             soon = slice(touch, np.searchsorted(time, time[end - 1] + BOUNCE))
@@ -57,7 +60,13 @@ def ground_phases(log: Log, floor: float, ground_height: float) -> GroundPhases:
             if stays and gentle and defended[descent].mean() < 0.5:
                 aloft = height[descent] > ground + NEAR_GROUND
                 first = start + _final_descent(time[descent], velocity[descent, 2], aloft)
-                landing[first:end] |= height[first:end] > ground - NEAR_GROUND
+                landing[first:end] |= above[first:end]
+    # The climb out of the floor and the descent into it are no approaches to a wall.
+    for start, end in runs(velocity[:, 2] > RESTING):
+        for phase in (take_off, landing):
+            phase[start:end] |= phase[start] & (height[start:end] > floor)
+    for start, end in runs(velocity[:, 2] < -RESTING):
+        landing[start:end] |= landing[end - 1] & (height[start:end] > floor)
     return GroundPhases(take_off, landing)
 
 

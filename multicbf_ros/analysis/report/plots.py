@@ -102,7 +102,7 @@ def status_picture(findings: Findings) -> str:
     for row, status in enumerate(seen):
         axes.broken_barh(_spans(time, log.in_status({status}, time)), (row - 0.35, 0.7), fc=_BLUE)
     axes.set_yticks(range(len(seen)), [status.value for status in seen])
-    axes.invert_yaxis()
+    axes.set_ylim(len(seen) - 0.5, -0.5)
     return _svg(figure)
 
 

@@ -1,0 +1,137 @@
+"""How close `multicbf identify` comes on RotorPy's vehicles, and whether its values hold the box.
+
+    python -m bench.identify_accuracy [--flights 60]
+
+Each flight of the gauntlet lends its vehicle, noise, wind, rate, delay and mass error to a 30 s
+manoeuvre, which is saved as CSV and identified. Then that flight of the gauntlet is flown with
+the values that were found in place of the true ones.
+"""
+
+import argparse
+import csv
+import math
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bench.gauntlet.scenarios import Scenario, draw
+from multicbf_ros.analysis.errors import InputError
+from multicbf_ros.analysis.identify.estimate import Estimate, identify
+from multicbf_ros.analysis.identify.printout import parameters
+from multicbf_ros.analysis.logs.model import COMMAND_PARTS
+from multicbf_ros.analysis.logs.reader import read_log
+from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.safety_filter import SafetyFilter
+from multicbf_ros.quadrotor.signals import Accel, Wrench
+from multicbf_ros.quadrotor.tracker import AttitudeTracker
+from multicbf_ros.sim.hostile import hostile_pilot
+from multicbf_ros.sim.loop import Sample, fly
+from multicbf_ros.sim.pilots import Chaser, Nominal, Pilot
+from multicbf_ros.sim.plant import Motion
+
+MANOEUVRES = ("switching", "setpoints", "sines", "hostile")
+
+
+def manoeuvre(name: str, scenario: Scenario, config: Config) -> Pilot:
+    """An unfiltered pilot that stays near the start: `switching` is the one the docs advise."""
+    x, y, z = scenario.start
+    steps = [(x, y, z), (x + 0.5, y, z), (x + 0.5, y + 0.5, z), (x + 0.5, y + 0.5, z + 0.5)]
+    hold = Chaser(steps, 1.5) if name == "setpoints" else Chaser([scenario.start], kp=1.5, kd=1.5)
+    tracker = AttitudeTracker(config.vehicle, 25.0, 9.0)  # slow enough for any of the delays
+
+    def pilot(time: float, motion: Motion) -> Nominal:
+        waves = [math.sin(rate * time) for rate in (3.1, 2.6, 3.7)]  # rad/s
+        if name == "switching":
+            waves = [math.copysign(1.0, wave) for wave in waves]
+        sizes = (0.0, 0.0, 0.0) if name == "setpoints" else (2.0, 2.0, 1.5)  # m/s²
+        parts = zip(hold.accel(time, motion), sizes, waves, strict=True)
+        accel = Accel(*(held + size * wave for held, size, wave in parts))
+        if config.output == "accel":
+            return accel
+        return tracker.wrench(accel, motion.orientation, motion.rates, scenario.yaw)
+
+    return pilot
+
+
+def record(scenario: Scenario, name: str, duration: float = 30.0) -> list[Sample]:
+    """Fly one manoeuvre. The hostile pilots fly through the filter, as on a first flight."""
+    config = scenario.config("robust")
+    cage, pilot = None, manoeuvre(name, scenario, config)
+    if name == "hostile":
+        cage, pilot = SafetyFilter(config), hostile_pilot(scenario.pilot, config, scenario.seed)
+    return fly(scenario.plant(), cage, pilot, config.box, duration, scenario.conditions()).samples
+
+
+def write_csv(samples: Sequence[Sample], path: Path) -> Path:
+    """The measured states and the commands sent; a lost state leaves its cells empty."""
+    kind = "wrench" if isinstance(samples[-1].command, Wrench) else "accel"
+    commands = [f"safe_{part}" for part in COMMAND_PARTS[kind]]
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["t", "x", "y", "z", "qx", "qy", "qz", "qw", "vx", "vy", "vz", *commands])
+        for time, _, state, _, command, _ in samples:
+            cells = [*state.position, *state.orientation, *(state.velocity or ())] if state else []
+            cells += [""] * (10 - len(cells))
+            writer.writerow([time, *cells, *(command or [""] * len(commands))])
+    return path
+
+
+def lateness(scenario: Scenario, estimate: Estimate) -> tuple[float, float]:
+    """Delay plus lag, s, true and found: the attitude's lag, or the rotors' under a wrench."""
+    vehicle = scenario.config("robust").vehicle
+    if estimate.attitude_lag is not None:
+        return scenario.delay + vehicle.attitude_lag, estimate.delay + estimate.attitude_lag
+    return scenario.delay + vehicle.thrust_lag, estimate.delay + (estimate.thrust_lag or 0.0)
+
+
+def clearance_with(scenario: Scenario, estimate: Estimate) -> float:
+    """The least clearance in the scenario's own flight, after pasting the estimate."""
+    found = {f"vehicle.{name}": value for name, value in parameters(estimate).items()}
+    config = Config.from_dict(scenario.config("robust").given | found)
+    pilot = hostile_pilot(scenario.pilot, config, scenario.seed)
+    cage, conditions = SafetyFilter(config), scenario.conditions()
+    return fly(scenario.plant(), cage, pilot, config.box, scenario.duration, conditions).worst
+
+
+def main() -> int:
+    """Print one line for each flight, then a table."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--flights", type=int, default=60)
+    errors: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    refused = false_limits = exits = 0
+    for number in range(parser.parse_args().flights):
+        scenario, name = draw(number), MANOEUVRES[number // 6 % len(MANOEUVRES)]
+        # Full order has no side walls, and a hostile pilot would fly off at any speed.
+        flown = replace(scenario, setup="wrench") if scenario.setup == "full_order" else scenario
+        try:
+            with TemporaryDirectory() as folder:
+                log = read_log(write_csv(record(flown, name), Path(folder, "flight.csv")))
+            estimate = identify(log, flown.config("robust"))
+        except InputError as error:
+            refused += 1
+            print(f"{scenario}; {name}: {error}")
+            continue
+        true, found = lateness(scenario, estimate)
+        clearance = clearance_with(scenario, estimate)
+        command = flown.config("robust").output
+        errors.setdefault((scenario.vehicle, command), []).append((true, found))
+        false_limits += "max_jerk" in parameters(estimate)
+        exits += clearance < 0
+        print(f"{scenario}; {name}: {true:.3f} s, found {found:.3f}; clearance {clearance:.3f}")
+    print("\n| vehicle | command | flights | median error | worst error | worst, in ms |")
+    print("|---|---|---|---|---|---|")
+    for (vehicle, command), pairs in sorted(errors.items()):
+        shares = [abs(found / true - 1) for true, found in pairs]
+        worst = 1000 * max(abs(found - true) for true, found in pairs)
+        print(
+            f"| {vehicle} | {command} | {len(pairs)} | {statistics.median(shares):.1%} "
+            f"| {max(shares):.1%} | {worst:.1f} |"
+        )
+    print(f"\nrefused: {refused}; false jerk limits: {false_limits}; exits: {exits}")
+    return 1 if refused or false_limits or exits else 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
