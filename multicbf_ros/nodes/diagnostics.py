@@ -8,7 +8,8 @@ from rclpy.node import Node
 
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Status
-from multicbf_ros.nodes.inputs import Input, ros_time
+from multicbf_ros.nodes.clock import FilterClock
+from multicbf_ros.nodes.inputs import Input
 from multicbf_ros.nodes.messages import RELIABLE
 from multicbf_ros.nodes.outputs import ERRORS, ROUTINE, WARNINGS
 from multicbf_ros.nodes.wiring import Topics, Wiring
@@ -21,13 +22,13 @@ MEASUREMENT = re.compile(r"(?<![\w/])-?\d[\d.e+-]*")
 class Diagnostics:
     """One `DiagnosticStatus`, named after the node."""
 
-    def __init__(self, node: Node, cage: SafetyFilter, topics: Topics) -> None:
-        self._node, self._cage, self._topics = node, cage, topics
-        self._wiring = Wiring(node, topics, cage.config)
+    def __init__(self, node: Node, clock: FilterClock, cage: SafetyFilter, topics: Topics) -> None:
+        self._node, self._clock, self._cage, self._topics = node, clock, cage, topics
+        self._wiring = Wiring(node, clock, topics, cage.config)
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._status: Status | None = None
         self._logged: set[str] = set()
-        self._tally_time = ros_time(node)
+        self._tally_time = clock.now()
         self._due = 0.0
         self._tally = dict.fromkeys(("odom", "pose", "nominal", "safe"), 0)
         self._rates = dict.fromkeys(self._tally, 0.0)
@@ -46,7 +47,7 @@ class Diagnostics:
         self._publish(status, state, warnings)
 
     def _measure_rates(self) -> None:
-        now = ros_time(self._node)
+        now = self._clock.now()
         elapsed, self._tally_time = now - self._tally_time, now
         for name, before in self._tally.items():
             count = self._tally[name] = getattr(self._topics, name).count
@@ -81,7 +82,7 @@ class Diagnostics:
         self._publisher.publish(message)
 
     def _values(self, status: Status, state: Input) -> dict[str, str]:
-        cage, topics, now = self._cage, self._topics, ros_time(self._node)
+        cage, topics, now = self._cage, self._topics, self._clock.now()
         counters = dict(cage.counters)
         if (
             unreadable := topics.odom.unreadable

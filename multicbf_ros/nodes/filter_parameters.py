@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 
 from multicbf_ros.flight.parameter_values import owned_by_ros
 from multicbf_ros.flight.parameters import PARAMETERS, ConfigError, show
+from multicbf_ros.flight.ros_scalars import ros_scalar
 from multicbf_ros.flight.safety_filter import SafetyFilter
 
 
@@ -55,9 +56,7 @@ class FilterParameters:
     def _change(self, messages: Iterable[ParameterMessage]) -> SetParametersResult:
         before = self._cage.config.values()
         try:
-            changes = {each.name: Parameter.from_parameter_msg(each).value for each in messages}
-            for name, value in changes.items():
-                self._check_with_ros(name, value)
+            changes = {each.name: self._value_of(each) for each in messages}
             self._cage.update(changes)
         except ValueError as error:
             self._node.get_logger().warning(f"change refused: {error}")
@@ -72,8 +71,12 @@ class FilterParameters:
             self._node.get_logger().info(f"changed: {listed}")
         return SetParametersResult(successful=True)
 
-    def _check_with_ros(self, name: str, value: object) -> None:
+    def _value_of(self, message: ParameterMessage) -> object:
+        name, value = message.name, Parameter.from_parameter_msg(message).value
         if value is None:
             raise ConfigError(f"{name} cannot be deleted; to open a bound, set it to .inf or -.inf")
         if owned_by_ros(name) and value != self._node.get_parameter_or(name).value:
             raise ConfigError(f"{name} = {show(value)} cannot be set in flight: restart the filter")
+        if isinstance(value, str) and name in PARAMETERS and PARAMETERS[name].type is float:
+            return ros_scalar(value)  # `ros2 param` sends 1e-2 and inf as text.
+        return value

@@ -9,6 +9,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from multicbf_ros.nodes import wire
+from multicbf_ros.nodes.clock import FilterClock
 from multicbf_ros.nodes.messages import LATEST
 
 READERS = {
@@ -27,17 +28,13 @@ def type_name(message_type: Any) -> str:
     return f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
 
 
-def ros_time(node: Node) -> float:
-    """The node's clock, s."""
-    return float(node.get_clock().now().nanoseconds * 1e-9)
-
-
 class Input:
     """One subscription. Calls `handle(sample, now)` for each message, and keeps a tally."""
 
     def __init__(
         self,
         node: Node,
+        clock: FilterClock,
         name: str,
         message_types: tuple[Any, ...],
         handle: Callable[[wire.Sample, float], None],
@@ -45,9 +42,9 @@ class Input:
         self.topic: str = node.resolve_topic_name(name)
         self.count = 0
         self.unreadable = 0
-        self.received = -math.inf  # s on the ROS clock
+        self.received = -math.inf  # s on the filter's clock
         self.frame = b""
-        self._node, self._name, self._handle = node, name, handle
+        self._node, self._clock, self._name, self._handle = node, clock, name, handle
         self._types = {type_name(each): each for each in message_types}
         self._subscribe(message_types[0])
 
@@ -71,8 +68,11 @@ class Input:
         offered = self._offered_types()
         if not offered:
             return f"it has no publisher; {self._where_to_look()}"
-        if not any(name in self._types for name in offered):
+        usable = sorted(self._types.keys() & offered)
+        if not usable:
             return f"it is published as {offered[0]}, but must be {' or '.join(self._types)}"
+        if len(usable) > 1:
+            return f"it is published as both {' and '.join(usable)}, and only one can be heard"
         # A best-effort, volatile subscriber is compatible with every publisher's QoS.
         return (
             "its publisher is there, with a QoS that matches, so either it has stalled or "
@@ -111,5 +111,5 @@ class Input:
             return
         self.count += 1
         self.frame = sample.frame
-        self.received = now = ros_time(self._node)
+        self.received = now = self._clock.now()
         self._handle(sample, now)

@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import traceback
 from typing import Any
 
 from geometry_msgs.msg import AccelStamped, PoseStamped, Twist, TwistStamped, WrenchStamped
@@ -12,12 +13,13 @@ from std_srvs.srv import SetBool
 
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Result, Status
+from multicbf_ros.nodes.clock import FilterClock
 from multicbf_ros.nodes.diagnostics import Diagnostics
 from multicbf_ros.nodes.executor import DirectExecutor
 from multicbf_ros.nodes.filter_parameters import FilterParameters
-from multicbf_ros.nodes.inputs import Input, ros_time
+from multicbf_ros.nodes.inputs import Input
 from multicbf_ros.nodes.markers import Markers
-from multicbf_ros.nodes.messages import LATEST, to_stamp
+from multicbf_ros.nodes.messages import LATEST
 from multicbf_ros.nodes.outputs import CommandOutput, StatusOutput
 from multicbf_ros.nodes.parameter_sources import Source, load_config, take_sources
 from multicbf_ros.nodes.runner import run, steady_timer
@@ -47,30 +49,29 @@ class SafetyFilterNode(Node):
         config = self._config = load_config(self, sources)
         self._cage = SafetyFilter(config)
         FilterParameters(self, self._cage)
+        clock = self._time = FilterClock(self)
 
         self._state: State | None = None
         self._nominal: Accel | Velocity | Wrench | None = None
         self._command: Accel | Wrench | None = None
-        # A float cannot hold a stamp to the nanosecond, so the original stays beside it.
-        self._newest_stamp = self._command_stamp = (0.0, (0, 0))
+        self._stamp: Stamp = (0, 0)  # of the state in use; a float would lose its nanoseconds
         self._states_seen, self._watchdog_time = 0, 0.0
 
         # The output comes first, so that whoever finds the inputs finds it too.
         self._safe = CommandOutput(self, config.output, config.frame_id)
         self._status = StatusOutput(self, self._cage)
         self.create_subscription(Bool, "engaged", self._on_engaged, LATEST)
+        kind = config.input
         self._topics = Topics(
-            odom=Input(self, "odom", (Odometry,), self._on_odom),
-            pose=Input(self, "pose", (PoseStamped,), self._on_pose),
-            nominal=Input(
-                self, f"nominal/{config.input}", NOMINAL_TYPES[config.input], self._on_nominal
-            ),
+            odom=Input(self, clock, "odom", (Odometry,), self._on_odom),
+            pose=Input(self, clock, "pose", (PoseStamped,), self._on_pose),
+            nominal=Input(self, clock, f"nominal/{kind}", NOMINAL_TYPES[kind], self._on_nominal),
             safe=self._safe,
         )
         self._state_input = self._topics.odom
         self.create_service(SetBool, "~/allow_landing", self._on_allow_landing)
 
-        self._diagnostics = Diagnostics(self, self._cage, self._topics)
+        self._diagnostics = Diagnostics(self, clock, self._cage, self._topics)
         self._markers = Markers(self, self._cage)
         steady_timer(self, WATCHDOG_PERIOD, self._watch)
         steady_timer(self, HOUSEKEEPING_PERIOD, self._keep_house)
@@ -92,16 +93,18 @@ class SafetyFilterNode(Node):
             self._on_state(State(_seconds(sample.stamp), values[:3], None, values[3:]), sample, now)
 
     def _on_state(self, state: State, sample: Sample, now: float) -> None:
-        self._state, self._newest_stamp = state, (state.time, sample.stamp)
-        self._safe.world_frame = self._safe.world_frame or sample.frame
-        self._answer(self._cage.step(state, None, now))
+        result = self._cage.step(state, None, now)
+        if self._cage.state_stamp == state.time:  # else the filter has dropped it
+            self._state, self._stamp = state, sample.stamp
+            self._safe.world_frame = self._safe.world_frame or sample.frame
+        self._answer(result)
 
     def _on_nominal(self, sample: Sample, now: float) -> None:
         values, kind = sample.values, self._config.input
         if kind == "accel":
             self._nominal = Accel(*values[:3])
         elif kind == "velocity":
-            self._nominal = Velocity(*values[:3], yaw_rate=values[5])
+            self._nominal = Velocity(values[0], values[1], values[2], yaw_rate=values[5])
         else:
             self._nominal = Wrench(*values[2:])
         self._answer(self._cage.step(None, self._nominal, now))
@@ -109,9 +112,9 @@ class SafetyFilterNode(Node):
     def _watch(self) -> None:
         """While no state comes, let the timeouts run, and send what the filter does about them."""
         states_before, self._states_seen = self._states_seen, self._state_input.count
-        if self._states_seen != states_before:
+        now = self._time.now()
+        if self._states_seen != states_before or now == 0.0:
             return
-        now = ros_time(self)
         result = self._cage.step(None, None, now)
         if result.status in WITHOUT_STATE and now != self._watchdog_time:
             self._watchdog_time = now  # A paused clock gets no repeats.
@@ -122,17 +125,9 @@ class SafetyFilterNode(Node):
     def _answer(self, result: Result) -> None:
         self._command = command = result.command
         if command is not None:
-            self._safe.publish(command, self._stamp_of(self._cage.state_stamp))
+            self._safe.publish(command, self._stamp)
         if result.status is not self._status.status:
             self._status.announce(result.status)
-
-    def _stamp_of(self, time: float) -> Stamp:
-        if time == self._newest_stamp[0]:
-            self._command_stamp = self._newest_stamp
-        elif time != self._command_stamp[0]:
-            stamp = to_stamp(time)
-            self._command_stamp = (time, (stamp.sec, stamp.nanosec))
-        return self._command_stamp[1]
 
     def _on_engaged(self, message: Bool) -> None:
         self._cage.set_engaged(message.data)
@@ -142,21 +137,29 @@ class SafetyFilterNode(Node):
     ) -> SetBool.Response:
         self._cage.allow_landing(request.data)
         response.success = True
-        response.message = "landing is allowed" if request.data else "landing is not allowed"
+        if request.data and self._cage.status is Status.GROUNDED:
+            response.message = "already on the ground: ask again in the air"
+        else:
+            response.message = "landing is allowed" if request.data else "landing is not allowed"
         self.get_logger().info(response.message)
         return response
 
     def _keep_house(self) -> None:
-        nominal = self._topics.nominal
-        is_fresh = nominal.is_fresh(ros_time(self), self._config.nominal_timeout)
-        if self._config.input == "velocity":
-            nominal.follow_publisher_type()
-        self._status.log()
-        self._diagnostics.update(self._state_input)
+        try:
+            self._time.check_source()
+            if self._config.input == "velocity":
+                self._topics.nominal.follow_publisher_type()
+            self._status.log()
+            self._diagnostics.update(self._state_input)
+            self._draw()
+        except Exception:  # None of this is worth the vehicle.
+            self.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
+
+    def _draw(self) -> None:
+        is_fresh = self._topics.nominal.is_fresh(self._time.now(), self._config.nominal_timeout)
+        nominal = self._nominal if is_fresh else None
         frame = frame_name(self._safe.world_frame) or "world"
-        self._markers.publish(
-            frame, self._state, self._nominal if is_fresh else None, self._command
-        )
+        self._markers.publish(frame, self._state, nominal, self._command)
 
 
 def _seconds(stamp: Stamp) -> float:

@@ -1,6 +1,5 @@
 """Finds what is wrong with the way the filter is connected, and says it in a sentence."""
 
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,13 +7,13 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from multicbf_ros.flight.config import Config
-from multicbf_ros.nodes.inputs import Input, ros_time
+from multicbf_ros.nodes.clock import FilterClock
+from multicbf_ros.nodes.inputs import Input
 from multicbf_ros.nodes.outputs import CommandOutput
 
-DISCOVERY_TIME = 1.5  # s after the start in which silence is normal
 INPUT_KINDS = ("accel", "velocity", "wrench")
 NO_CLOCK = (
-    "use_sim_time is true but /clock has no publisher, so no timeout can expire: "
+    "use_sim_time is true but /clock has no publisher, so timeouts run on wall time: "
     "bridge the simulator's clock, or set use_sim_time to false"
 )
 
@@ -31,17 +30,14 @@ class Topics(NamedTuple):
 class Wiring:
     """Looks at the topics, the clock and the ROS graph."""
 
-    def __init__(self, node: Node, topics: Topics, config: Config) -> None:
-        self._node, self._topics, self._config = node, topics, config
-        self._started = time.monotonic()
+    def __init__(self, node: Node, clock: FilterClock, topics: Topics, config: Config) -> None:
+        self._node, self._clock, self._topics, self._config = node, clock, topics, config
 
     def warnings(self, state: Input) -> list[str]:
         """The faults that hold now. `state` is the input that the latest state came from."""
-        node, now = self._node, ros_time(self._node)
-        found = list(self._frames(state))
-        if time.monotonic() - self._started > DISCOVERY_TIME:
-            on_sim_time = node.get_parameter("use_sim_time").value
-            if on_sim_time and not node.count_publishers(node.resolve_topic_name("/clock")):
+        now, found = self._clock.now(), list(self._frames(state))
+        if self._clock.discovery_is_over:
+            if self._clock.is_orphaned:
                 found.append(NO_CLOCK)
             if not state.is_fresh(now, self._config.state_timeout):
                 found.append(self._silent_state(state))

@@ -50,11 +50,6 @@ def assert_within_limits(rig):
         assert math.atan2(math.hypot(x, y), z + 9.81) <= 0.785 + 1e-6
 
 
-def faults_in(report):
-    counts = {key: value for key, value in report.items() if key.startswith("count.")}
-    return sum(int(value) for key, value in counts.items() if key != "count.clock_paused")
-
-
 def test_when_the_nominal_stops_it_brakes_and_then_recovers(graph):
     rig = Rig(graph, ROOMY)
     cruise(rig, 10)
@@ -128,43 +123,56 @@ def test_a_paused_clock_expires_nothing_and_a_reset_clock_is_followed(graph):
     rig.wait_status(Status.BLIND_BRAKING)
 
 
-BAD_STATES = {
-    "NaN position": lambda now: at_rest(now, (math.nan, 0.0, 1.5)),
-    "huge position": lambda now: at_rest(now, (1e300, 0.0, 1.5)),
-    "infinite velocity": lambda now: State(now, CENTRE, (math.inf, 0.0, 0.0), LEVEL, STILL),
-    "zero quaternion": lambda now: State(now, CENTRE, STILL, (0.0, 0.0, 0.0, 0.0), STILL),
-    "long quaternion": lambda now: State(now, CENTRE, STILL, (0.0, 0.0, 0.0, 3.0), STILL),
-    "wild rate": lambda now: State(now, CENTRE, STILL, LEVEL, (0.0, 0.0, 628.0)),
-    "repeated stamp": lambda now: at_rest(now - 0.01),
-    "reordered stamp": lambda now: at_rest(now - 0.05),
-    "zero stamp": lambda now: at_rest(0.0),
-    "foreign stamp": lambda now: at_rest(now + 1.7e9),
-    "estimator jump": lambda now: at_rest(now, (1.0, 0.0, 1.5)),
-    "upside down": lambda now: State(now, CENTRE, STILL, from_euler(2.5, 0.0, 0.0), STILL),
-}
+def test_the_state_still_times_out_when_the_simulation_clock_has_no_publisher(graph):
+    rig = Rig(graph, ROOMY)
+    cruise(rig, 10)
+    graph.node.destroy_publisher(rig.clock)
+    rig.wait_status(Status.STATE_LOST)
+    assert any(command_of(message).x < 0.0 for message in rig.commands)
+    wait_warning(graph, rig.diagnostics, "/clock has no publisher")
+
+
+# By the name of the counter that each must raise.
+BAD_STATES = [
+    ("invalid_state", lambda now: at_rest(now, (math.nan, 0.0, 1.5))),
+    ("invalid_state", lambda now: at_rest(now, (1e300, 0.0, 1.5))),
+    ("invalid_state", lambda now: State(now, CENTRE, (math.inf, 0.0, 0.0), LEVEL, STILL)),
+    ("invalid_orientation", lambda now: State(now, CENTRE, STILL, (0.0, 0.0, 0.0, 0.0), STILL)),
+    ("unnormalised_orientation", lambda now: State(now, CENTRE, STILL, (0, 0, 0, 3.0), STILL)),
+    ("quaternion_sign_flip", lambda now: State(now, CENTRE, STILL, (0, 0, 0, -1.0), STILL)),
+    ("wild_rate", lambda now: State(now, CENTRE, STILL, LEVEL, (0.0, 0.0, 628.0))),
+    ("repeated_stamp", lambda now: at_rest(now - 0.01)),
+    ("reordered_stamp", lambda now: at_rest(now - 0.05)),
+    ("zero_stamp", lambda now: at_rest(0.0)),
+    ("foreign_clock", lambda now: at_rest(now + 1.7e9)),
+    ("position_jump", lambda now: at_rest(now, (1.0, 0.0, 1.5))),
+    ("excessive_tilt", lambda now: State(now, CENTRE, STILL, from_euler(2.5, 0.0, 0.0), STILL)),
+]
 
 
 def test_each_bad_sample_is_answered_within_limits_and_counted(graph):
     rig = Rig(graph)
     graph.listen(MarkerArray, "safety_filter/markers")  # so that the bad samples are drawn too
     rig.hover(0.2)
-    counted = faults_in(rig.report())
-    for name, bad_state in BAD_STATES.items():
+    for name, bad_state in BAD_STATES:
         rig.answer(rig.send_state, bad_state(rig.tick()))
-        counted, before = faults_in(rig.report()), counted
-        assert counted > before, name
+        graph.spin(0.1)
         assert rig.hover(0.3) == HOVER, name
-        counted = faults_in(rig.report())
     for value in (math.nan, math.inf, 1e300):
         rig.answer(rig.send_nominal, Accel(value, 0.0, 0.0))
-        rig.settle()
-    assert faults_in(rig.report()) > counted
+        graph.spin(0.1)
+    counted = {key.removeprefix("count.") for key in rig.report()}
+    assert counted >= {"invalid_nominal", *(name for name, _ in BAD_STATES)}
+    assert "Traceback" not in rig.process.output
     assert_within_limits(rig)
     assert rig.process.stop() == 0
 
 
-@pytest.mark.parametrize("stamp_of", [lambda now: 0.0, lambda now: now + 1.7e9], ids=["0", "far"])
-def test_a_source_whose_stamps_are_always_wrong_is_still_filtered(graph, stamp_of):
+@pytest.mark.parametrize(
+    ("fault", "stamp_of"),
+    [("zero_stamp", lambda now: 0.0), ("foreign_clock", lambda now: now + 1e9)],
+)
+def test_a_source_whose_stamps_are_always_wrong_is_still_filtered(graph, fault, stamp_of):
     rig = Rig(graph)
     for _ in range(50):
         now = rig.now + 0.01
@@ -172,7 +180,7 @@ def test_a_source_whose_stamps_are_always_wrong_is_still_filtered(graph, stamp_o
     assert result.command.x < 0.5
     report = rig.report()
     assert report["status"] == "filtering"
-    assert faults_in(report) > 0
+    assert int(report[f"count.{fault}"]) > 40
     assert rig.commands[-1].header.stamp == to_stamp(stamp_of(now))
 
 

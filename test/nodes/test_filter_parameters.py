@@ -144,5 +144,7 @@ def test_a_change_is_taken_whole_or_not_at_all(graph, service):
     assert all(result.successful for result in rig.set(before | move, service))
     assert values_of(graph, PARAMETERS) == before | move
     assert isinstance(rig.get("box.x.min"), float)
+    assert rig.set({"margin": "1e-2", "box.y.min": "-inf"}, service)[0].successful
+    assert (rig.get("margin"), rig.get("box.y.min")) == (0.01, -math.inf)
     assert rig.hover(0.05, position=(0.0, 1.5, 1.5)).x > 0.0
     rig.wait_status(Status.RETURNING)
