@@ -40,7 +40,9 @@ RATE, FLOOD_RATE, NOMINAL_RATE = 500.0, 5000.0, 100.0  # Hz
 SPACING = 10.0  # m between the cages
 MAX_GROWTH = 1.0  # MB of resident memory after the first tenth of the run
 MAX_AGE = 20.0  # ms from a state's stamp until its command arrives, 99th percentile
-PHASES = ("before", "flood", "after")
+PHASES = {"before": RATE, "flood": FLOOD_RATE, "after": RATE}
+CATCH_UP = 0.05  # s; after a stall of this process, so many overdue states go out in a burst
+RATE_SHARE = 0.95  # of each rate that must be reached for the run to count
 
 
 class Vehicle:
@@ -91,8 +93,7 @@ class Vehicle:
         body = (*motion.position, *motion.orientation, *twist)
         struct.pack_into(f"<7d{wire.COVARIANCE}6d", self._odometry, self._pose_at, *body)
         self._odom.publish(bytes(self._odometry))
-        period = 1 / (FLOOD_RATE if self.phase == "flood" else RATE)
-        self.due = max(self.due + period, now - 1 / RATE)
+        self.due = max(self.due + 1 / PHASES.get(self.phase, RATE), now - CATCH_UP)
         if now >= self._nominal_due:
             self._nominal_due = now + 1 / NOMINAL_RATE
             nominal = (*self._pilot.accel(now, motion), 0.0, 0.0, 0.0)
@@ -113,8 +114,8 @@ def fly(graph: Graph, vehicles: list[Vehicle], seconds: float) -> None:
     end = time.time() + seconds
     while (now := time.time()) < end:
         for vehicle in vehicles:
-            if now >= vehicle.due:
-                vehicle.fly_until(now)
+            while vehicle.due <= now:
+                vehicle.fly_until(time.time())
         wait = min(vehicle.due for vehicle in vehicles) - time.time()
         graph.executor.spin_once(timeout_sec=max(wait, 0.0))
         # Read all that has come, so that a backlog can only be the node's.
@@ -154,7 +155,7 @@ def judge(vehicle: Vehicle, memory_before: float, memory_after: float) -> bool:
         f"{vehicle.foreign} foreign commands, least clearance {clearance:.3f} m, exit {status}"
     )
     well = memory_after - memory_before <= MAX_GROWTH and clearance >= 0.0
-    for phase in PHASES:
+    for phase, rate in PHASES.items():
         ages, duration = vehicle.ages[phase], vehicle.durations[phase]
         median, p99, worst = np.percentile(ages, [50, 99, 100])
         print(
@@ -162,7 +163,10 @@ def judge(vehicle: Vehicle, memory_before: float, memory_after: float) -> bool:
             f"{len(ages) / duration:6.0f} commands/s"
             f"   age {median:.2f} ms, p99 {p99:.2f} ms, worst {worst:.0f} ms"
         )
-        well &= p99 <= MAX_AGE
+        kept_up = vehicle.states[phase] >= RATE_SHARE * rate * duration
+        if not kept_up:
+            print(f"  the machine was too busy to send {rate:g} states/s")
+        well &= kept_up and p99 <= MAX_AGE
     return well and not vehicle.foreign and status == 0
 
 

@@ -1,6 +1,7 @@
 """`safety_filter_node`: message in, one `SafetyFilter.step`, message out."""
 
 import gc
+import math
 import sys
 import traceback
 from typing import Any
@@ -80,7 +81,9 @@ class SafetyFilterNode(Node):
         values = sample.values
         orientation, velocity = values[3:7], values[7:10]
         if self._config.twist_frame == "body":
-            velocity = rotate(orientation, velocity)
+            turned = rotate(orientation, velocity)
+            # Let the filter blame a bad quaternion, not the velocity that it would spoil.
+            velocity = velocity if math.isnan(turned[0]) else turned
         self._state_input = self._topics.odom
         self._safe.body_frame = sample.child_frame or self._safe.body_frame
         state = State(_seconds(sample.stamp), values[:3], velocity, orientation, values[10:])
