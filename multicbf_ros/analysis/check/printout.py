@@ -109,7 +109,8 @@ def _holds(verdict: Verdict) -> str:
         _tolerance_row("mass above the declared by", heavier, 100, "%"),
         _tolerance_row("mass below the declared by", lighter, 100, "%"),
     ]
-    return f"It tolerates, each raised alone:\n{_table(rows)}\n\nVerdict: the cage holds."
+    heading = "It tolerates, each raised alone (a real airframe takes less, so count on half):"
+    return f"{heading}\n{_table(rows)}\n\nVerdict: the cage holds in simulation."
 
 
 def _tolerance_row(what: str, tolerance: Tolerance, scale: float, unit: str) -> tuple[str, ...]:

@@ -68,7 +68,10 @@ def _families(config: Config, rate: float, outcomes: Sequence[Outcome]) -> Itera
     robust = _robust(config)
     if robust:
         yield [Remedy(robust)]
-        config = Config.from_dict(config.given | robust)
+        try:
+            config = Config.from_dict(config.given | robust)
+        except ConfigError:
+            return  # every other remedy builds on this one
     # How far the exponential barrier was left says nothing of what the robust one needs.
     margins = [_wider_margins(config, outcomes, 0 if robust else 1, it) for it in _MARGIN_STEPS]
     yield [Remedy(robust | it) for it in margins if _keeps_the_box(it)]
@@ -90,11 +93,10 @@ def _robust(config: Config) -> Values:
     if config.barrier == "robust":
         return {}
     changes: Values = {"barrier": "robust"}
-    given = config.given
     weight = config.vehicle.mass * config.vehicle.gravity
     limits = {"max_thrust": _round(_THRUST_TO_WEIGHT * weight), "max_tilt": _MODERATE_TILT}
     for name, limit in limits.items():
-        if given.get(f"vehicle.{name}") == math.inf:
+        if config.given.get(f"vehicle.{name}") == math.inf:
             changes[f"vehicle.{name}"] = limit
     for name, axes in (("margin", POSITION_AXES), ("angle_margin", ANGLE_AXES)):
         narrowest = min(high - low for low, high in (getattr(config.box, it) for it in axes))

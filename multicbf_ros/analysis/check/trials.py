@@ -10,7 +10,7 @@ from multicbf_ros.analysis.check.charge import Charge
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.parameters import ANGLE_AXES, POSITION_AXES
 from multicbf_ros.flight.safety_filter import SafetyFilter
-from multicbf_ros.quadrotor.model import Box
+from multicbf_ros.quadrotor.model import Bounds, Box
 from multicbf_ros.sim.clearance import centre
 from multicbf_ros.sim.hostile import HOSTILE_PILOTS, hostile_pilot
 from multicbf_ros.sim.loop import Conditions, fly
@@ -27,7 +27,6 @@ FAR_OUTSIDE = 2.0  # m or rad, at which a flight is given up
 _TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle rests on the wall
 _CHARGE_DURATION = 60.0  # s at most
 _OTHER_PILOTS_DURATION = 8.0  # s
-_OPEN_AXIS_PUSH = 0.2  # of a full one
 _GUSTINESS = 0.5
 _UPDRAUGHT = 0.25  # vertical wind over horizontal
 
@@ -97,7 +96,10 @@ class Trials:
 
     def everyday(self) -> Iterator[Trial]:
         """Each pilot, in a vehicle that is now heavy and now light, with wind from any side."""
-        corners = [Trial("corners", self._direction(1, side, side)) for side in (1, -1)]
+        corners = [
+            Trial("corners", self._direction((1, 1, 1), open_push=0.2)),
+            Trial("corners", self._direction((1, -1, -1), open_push=0.0)),
+        ]
         walls = [
             # In still air, so that the speed peaks just where the braking begins.
             Trial(f"{self._axes[axis]} walls", tuple(float(i == axis) for i in range(3)), wind=0.0)
@@ -112,7 +114,10 @@ class Trials:
         self._budget.require()
         config, direction = self._flown, trial.direction or (0.0, 0.0, 0.0)
         charge = Charge(direction, [axis for axis in self._bounded if direction[axis]])
-        pilot = hostile_pilot(charge.tactic if trial.direction else trial.pilot, config, trial.seed)
+        if trial.direction:
+            pilot = hostile_pilot(charge.tactic, _with_room_to_drift(config))
+        else:
+            pilot = hostile_pilot(trial.pilot, config, trial.seed)
         plant = Quadrotor(config.vehicle, centre(config.box), mass_ratio=1 + trial.mass_error)
         conditions = replace(
             _EVERYDAY,
@@ -136,10 +141,10 @@ class Trials:
         held = trace.worst >= (0.0 if config.margin else -_TOUCHING)
         return Outcome(trial, duration, held, trace.clearance, charge.sprints)
 
-    def _direction(self, *sides: float) -> tuple[float, ...]:
+    def _direction(self, sides: tuple[float, ...], open_push: float) -> tuple[float, ...]:
         # An open axis only competes for thrust; turning an open angle would flip the vehicle over.
         shares = [
-            1.0 if index in self._bounded else 0.0 if axis in ANGLE_AXES else _OPEN_AXIS_PUSH
+            1.0 if index in self._bounded else 0.0 if axis in ANGLE_AXES else open_push
             for index, axis in enumerate(self._axes)
         ]
         return tuple(share * side for share, side in zip(shares, sides, strict=True))
@@ -166,6 +171,12 @@ def _shortened(config: Config) -> tuple[Config, Box]:
             )
             walls = walls._replace(**{axis: moved})
     return Config.from_dict(config.given | changes), walls
+
+
+def _with_room_to_drift(config: Config) -> Config:
+    """As a charge sees the cage: turning back on an open axis would take thrust from its run."""
+    far = {it: Bounds(-1e6, 1e6) for it in POSITION_AXES if not _is_bounded(config.box, it)}
+    return replace(config, box=config.box._replace(**far))
 
 
 def _wind(trial: Trial) -> Wind:
