@@ -34,6 +34,7 @@ class Fault(Enum):
     )
     NOMINAL_TIMEOUT = "the nominal commands stopped"
     STATE_TIMEOUT = "the states stopped"
+    NUMERICAL_FAILURE = "the arithmetic failed, so nothing was sent and the filter began anew"
     EXCESSIVE_TILT = "the vehicle tilted to about 90 degrees or past it"
 
 

@@ -64,7 +64,8 @@ def _derive_defaults(values: dict[str, Any]) -> None:
     mass = values["vehicle.mass"]
     inertia = min(values["vehicle.inertia.xx"], values["vehicle.inertia.yy"])
     rotor_offset = values["vehicle.rotor_offset"] or 1.4 * math.sqrt(inertia / mass)
-    tracker_lag = max(values["vehicle.attitude_lag"], 0.05)
+    latency = 2.0 * values["vehicle.delay"] + values["vehicle.thrust_lag"]
+    tracker_lag = max(values["vehicle.attitude_lag"], 3.0 * latency, 0.05)  # keeps it stable
     derived = {
         "input": _SERVED[values["mode"]]["input"][0],
         "output": _SERVED[values["mode"]]["output"][0],

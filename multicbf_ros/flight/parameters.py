@@ -167,7 +167,8 @@ _DECLARED = (
               0.5, range=_up_to(60.0)),
     *(_pole(axis, which) for axis in Box._fields for which in ("first", "second")),
     Parameter("tracker.kp", "Exponential barrier, wrench output: attitude tracker's stiffness",
-              "1/s²", default_rule="4 / T², with T = max(attitude_lag, 0.05)", range=_up_to(1e8)),
+              "1/s²", range=_up_to(1e8),
+              default_rule="4 / T², with T = max(attitude_lag, 6 delay + 3 thrust_lag, 0.05)"),
     Parameter("tracker.kd", "Exponential barrier, wrench output: attitude tracker's damping",
               "1/s", default_rule="4 / T", range=_up_to(1e6)),
 )

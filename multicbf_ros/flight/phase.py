@@ -27,7 +27,7 @@ class FlightPhase:
         self.floor = Floor()
         self.landing = False  # whether a landing is allowed
         self._stand = ZERO  # m, world: where the vehicle came to rest
-        self._rested_for = 0.0  # s
+        self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
         self._was_in_force = False
 
     def begin(self, motion: Motion) -> None:
@@ -44,30 +44,36 @@ class FlightPhase:
         """Open the floor, or let it take effect again once the vehicle is above it."""
         self.landing = allow and not self.floor.grounded
         if self.landing:
+            self._rested_for = 0.0
             self.floor.in_force = False
             self.floor.descent_limit = self.config.landing_speed
 
-    def update(self, motion: Motion, interval: float, lift: float | None, jumped: bool) -> None:
-        """Follow one state. `lift` is the last command's, as a share of gravity, if one acts."""
+    def note_jump(self, motion: Motion) -> None:
+        """A jump of the estimate is no take-off."""
+        self._stand = motion.position
+
+    def update(self, motion: Motion, interval: float, lift: float | None) -> None:
+        """Follow `interval` s. `lift` is the last command's, as a share of gravity, if one acts."""
         floor = self.floor
         speed = hypot(*motion.velocity)
         idle = lift is not None and lift < IDLE_LIFT
         if floor.grounded:
-            if jumped or (idle and speed < MOVING_SPEED):
+            if idle and speed < MOVING_SPEED:
                 self._stand = motion.position
             elif not self._stays(motion, speed):
                 floor.grounded = False
                 floor.in_force = self._was_in_force and motion.position[2] < self._stand[2] - 0.005
         elif speed < REST_SPEED:
-            self._rested_for += interval if interval < inf else 0.0
-            if self._rested_for >= self._rest_needed(motion, lift is None, idle):
+            self._rested_for += interval
+            self._idled_for = self._idled_for + interval if idle else 0.0
+            if self._rested_for >= self._rest_needed(motion, lift is None):
                 self._was_in_force = floor.in_force and not self._near_ground(motion)
                 self._touch_down(motion)
         else:
-            self._rested_for = 0.0
-        if not (floor.in_force or floor.grounded or self.landing):
-            if motion.position[2] > self.config.box.z.min:
-                floor.in_force, floor.descent_limit = True, inf
+            self._rested_for = self._idled_for = 0.0
+        settled = floor.in_force or floor.grounded or self.landing
+        if not settled and motion.position[2] > self.config.box.z.min:
+            floor.in_force, floor.descent_limit = True, inf
 
     def _stays(self, motion: Motion, speed: float) -> bool:
         return (
@@ -81,11 +87,11 @@ class FlightPhase:
         floor.grounded, floor.in_force, floor.descent_limit = True, False, inf
         self.landing = False
         self._stand = motion.position
-        self._rested_for = 0.0
+        self._rested_for = self._idled_for = 0.0
 
-    def _rest_needed(self, motion: Motion, uncommanded: bool, idle: bool) -> float:
+    def _rest_needed(self, motion: Motion, uncommanded: bool) -> float:
         """How long a vehicle here must be at rest to count as landed, in s."""
-        near_ground = self._near_ground(motion)
+        near_ground, idle = self._near_ground(motion), self._idled_for >= REST_WHEN_IDLE
         if uncommanded and self._could_be_standing(motion):
             return REST_WHEN_IDLE if near_ground else REST_UNDER_FLOOR
         if not self.floor.in_force:

@@ -1,14 +1,32 @@
 """Each status in a sentence."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.faults import Fault
 from multicbf_ros.flight.status import Status
 from multicbf_ros.quadrotor.signals import Wall
 
 
-def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], detail: str) -> str:
-    """Why the filter is in `status`. `detail` is the cause, where the status has several."""
+def cause_of(
+    status: Status, config: Config, recent: Sequence[Fault], has_state: bool, engaged: bool
+) -> str:
+    """What is missing or wrong, for a status that has several causes."""
+    if status is Status.DISENGAGED:
+        return "its motion differs from them" if engaged else "the autopilot says so"
+    waiting = status is Status.WAITING
+    if status is Status.HOLDING or (waiting and has_state):
+        if Fault.INVALID_NOMINAL in recent:
+            return str(Fault.INVALID_NOMINAL.value)
+        return "no nominal command" + (" yet" if waiting else f" for {config.nominal_timeout:g} s")
+    for fault in (Fault.INVALID_STATE, Fault.INVALID_ORIENTATION, Fault.REPEATED_STAMP):
+        if fault in recent:
+            return f"no usable state ({fault.value})"
+    return "no state" + (" yet" if waiting else f" for {config.state_timeout:g} s")
+
+
+def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], cause: str) -> str:
+    """Why the filter is in `status`. `cause` comes from `cause_of`."""
     active = ", ".join(name for name, wall in walls.items() if wall.multiplier > 0.0)
     crossed = ", ".join(
         f"{name} by {-wall.clearance:.2f}" for name, wall in walls.items() if wall.clearance < 0.0
@@ -16,16 +34,16 @@ def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], detail
     unsafe = ", ".join(name for name, wall in walls.items() if not wall.in_safe_set)
     after_loss = "sending nothing" if config.on_state_loss == "silent" else "commanding a hover"
     return {
-        Status.WAITING: f"sending nothing: {detail}",
+        Status.WAITING: f"sending nothing: {cause}",
         Status.GROUNDED: "on the ground: adding nothing; the floor applies once above it",
         Status.PASSING: "the nominal command is safe, and passes unchanged",
         Status.FILTERING: f"holding back from {active}" if active else "at the vehicle's limits",
         Status.LANDING: f"the floor is open for a descent at up to {config.landing_speed:g} m/s",
-        Status.DISENGAGED: f"the vehicle is not following the commands: {detail}",
+        Status.DISENGAGED: f"the vehicle is not following the commands: {cause}",
         Status.RETURNING: f"outside the box, past {crossed}: returning",
-        Status.HOLDING: f"braking and holding position: {detail}",
+        Status.HOLDING: f"braking and holding position: {cause}",
         Status.CANNOT_STOP: f"too fast to stop before {unsafe or active}: braking at the limits",
         Status.UPSET: "tilted to about 90 degrees or past it: righting the vehicle",
-        Status.BLIND_BRAKING: f"{detail}: braking on the last estimate",
-        Status.STATE_LOST: f"{detail}: {after_loss}",
+        Status.BLIND_BRAKING: f"{cause}: braking on the last estimate",
+        Status.STATE_LOST: f"{cause}: {after_loss}",
     }[status]

@@ -1,6 +1,7 @@
 """Lets only credible states through, and completes those that are a pose alone."""
 
-from math import hypot, inf
+from math import dist, hypot, inf, nan
+from typing import Any
 
 from multicbf_ros.flight.faults import Fault, FaultLog
 from multicbf_ros.flight.timeline import Timeline
@@ -15,10 +16,7 @@ RATE_STEP = 25.0  # rad/s from one state to the next
 VELOCITY_STEP = 15.0  # m/s from one state to the next
 POSITION_STEP = 0.25  # m beyond what the velocity explains
 HARDEST_ACCELERATION = 40.0  # m/s², which widens that allowance for slow states
-
-TWIST_WINDOW = 0.5  # s over which the twist is compared with the motion
-TWIST_TOLERANCE = 0.15  # m/s
-TWIST_TOLERANCE_SHARE = 0.25  # of the speed, on top of that
+OPPOSITE = 1.42  # distance between two unit quaternions beyond which one has changed sign
 
 
 class StateChecks:
@@ -39,29 +37,28 @@ class StateChecks:
         self.interval = inf  # s since the state before; infinite for the first, and after a gap
         self.jumped = False  # whether the position has just jumped
         self._held_rate = self._held_velocity = False
-        self._drift = ZERO  # m/s, world: recent motion of the position less the twist
-        self._drifting_for = 0.0  # s
 
     def admit(self, state: State) -> bool:
         """Check a state, and return whether it has become the latest."""
         try:
             stamp = float(state.time)
-            x, y, z = state.position
-            position = (float(x), float(y), float(z))
-            x, y, z, w = state.orientation
-            x, y, z, w = float(x), float(y), float(z), float(w)
+            position = _floats(state.position)
+            orientation = x, y, z, w = _floats(state.orientation)
             velocity = None if state.velocity is None else _floats(state.velocity)
             rates = None if state.angular_velocity is None else _floats(state.angular_velocity)
-        except (AttributeError, TypeError, ValueError, OverflowError):
+            # `dist` also refuses a vector of the wrong length.
+            if not (dist(position, ZERO) < FURTHEST and dist(velocity or ZERO, ZERO) < FASTEST):
+                return self._refuse(Fault.INVALID_STATE)
+            rate = dist(rates or ZERO, ZERO)
+            length = hypot(x, y, z, w)
+        except (AttributeError, IndexError, TypeError, ValueError, OverflowError):
             return self._refuse(Fault.INVALID_STATE)
-        if not (hypot(*position) < FURTHEST and (velocity is None or hypot(*velocity) < FASTEST)):
-            return self._refuse(Fault.INVALID_STATE)
-        length = hypot(x, y, z, w)
-        if not 0.99 < length < 1.01:
+        if not 0.99999 < length < 1.00001:
             if not 1e-6 < length < 1e6:
                 return self._refuse(Fault.INVALID_ORIENTATION)
-            self._faults.note(Fault.UNNORMALISED_ORIENTATION)
-        x, y, z, w = orientation = (x / length, y / length, z / length, w / length)
+            if not 0.99 < length < 1.01:
+                self._faults.note(Fault.UNNORMALISED_ORIENTATION)
+            orientation = x, y, z, w = (x / length, y / length, z / length, w / length)
 
         motion, timeline = self._motion, self._timeline
         interval = timeline.interval_to(stamp)
@@ -78,87 +75,69 @@ class StateChecks:
         timeline.accept(stamp, interval, continuous)
         self.interval = interval = interval if continuous else inf
 
-        ox, oy, oz, ow = motion.orientation
-        if continuous and x * ox + y * oy + z * oz + w * ow < 0.0:
+        if dist(orientation, motion.orientation) > OPPOSITE and continuous:
             self._faults.note(Fault.QUATERNION_SIGN_FLIP)
-        motion.velocity = self._checked_velocity(position, velocity, interval)
-        if rates is None:
-            motion.rates = self._pose_rates.rates(motion, orientation, interval)
+        self.jumped = False
+        if (
+            velocity
+            and dist(position, motion.position) < POSITION_STEP
+            and dist(velocity, motion.velocity) < VELOCITY_STEP
+        ):
+            self._held_velocity = False
         else:
-            motion.rates = self._checked_rates(rates, continuous)
+            velocity = self._best_velocity(position, velocity, interval)
+        if rates is None:
+            rates = self._pose_rates.rates(motion, orientation, interval)
+        elif rate < FASTEST_RATE and (
+            dist(rates, motion.rates) < RATE_STEP or self._held_rate or not continuous
+        ):
+            self._held_rate = False
+        else:
+            rates = self._in_place_of_wild_rates(continuous)
         motion.position = position
+        motion.velocity = velocity
         motion.orientation = orientation
-        motion.up = (2.0 * (x * z + w * y), 2.0 * (y * z - w * x), 1.0 - 2.0 * (x * x + y * y))
+        motion.rates = rates
+        motion.upright = 1.0 - 2.0 * (x * x + y * y)
         return True
 
     def _refuse(self, fault: Fault) -> bool:
         self._faults.note(fault)
         return False
 
-    def _checked_rates(self, rates: Vector3, continuous: bool) -> Vector3:
-        p, q, r = rates
-        before = last_p, last_q, last_r = self._motion.rates
-        if hypot(p, q, r) < FASTEST_RATE and (
-            hypot(p - last_p, q - last_q, r - last_r) < RATE_STEP
-            or self._held_rate
-            or not continuous
-        ):
-            self._held_rate = False
-            return rates
+    def _in_place_of_wild_rates(self, continuous: bool) -> Vector3:
         self._faults.note(Fault.WILD_RATE)
         # One sample is bridged. After that the old rate would only wind the attitude loop up.
         bridged = continuous and not self._held_rate
         self._held_rate = True
-        return before if bridged else ZERO
+        return self._motion.rates if bridged else ZERO
 
-    def _checked_velocity(
+    def _best_velocity(
         self, position: Vector3, velocity: Vector3 | None, interval: float
     ) -> Vector3:
+        """The velocity to use where none was measured, or where the state has changed a lot."""
         motion = self._motion
-        self.jumped = False
         if interval == inf:
-            self._drift, self._drifting_for = ZERO, 0.0
             return velocity or self._pose_rates.velocity(motion, position, interval)
-        before = ux, uy, uz = motion.velocity
-        vx, vy, vz = velocity or before
-        wild = hypot(vx - ux, vy - uy, vz - uz) > VELOCITY_STEP and not self._held_velocity
-        if wild:
-            vx, vy, vz = before
-
-        x, y, z = position
-        last_x, last_y, last_z = motion.position
-        half = 0.5 * interval
-        ex = x - last_x - (ux + vx) * half
-        ey = y - last_y - (uy + vy) * half
-        ez = z - last_z - (uz + vz) * half
-        self._held_velocity = False
-        if hypot(ex, ey, ez) > POSITION_STEP + HARDEST_ACCELERATION * half * interval:
+        before = vx, vy, vz = motion.velocity
+        x, y, z = motion.position
+        expected = (x + vx * interval, y + vy * interval, z + vz * interval)
+        held, self._held_velocity = self._held_velocity, False
+        if dist(position, expected) > POSITION_STEP + 0.5 * HARDEST_ACCELERATION * interval**2:
             self._faults.note(Fault.POSITION_JUMP)
             self.jumped = True
             return velocity or before
         if velocity is None:
             return self._pose_rates.velocity(motion, position, interval)
-        if wild:
+        if dist(velocity, before) > VELOCITY_STEP and not held:
             self._faults.note(Fault.WILD_VELOCITY)
             self._held_velocity = True
             return before
-
-        keep = TWIST_WINDOW / (TWIST_WINDOW + interval)
-        dx, dy, dz = self._drift
-        self._drift = dx, dy, dz = (
-            keep * (dx + ex / TWIST_WINDOW),
-            keep * (dy + ey / TWIST_WINDOW),
-            keep * (dz + ez / TWIST_WINDOW),
-        )
-        if hypot(dx, dy, dz) < TWIST_TOLERANCE + TWIST_TOLERANCE_SHARE * hypot(vx, vy, vz):
-            self._drifting_for = 0.0
-        else:
-            self._drifting_for += interval
-            if self._drifting_for > TWIST_WINDOW:
-                self._faults.note(Fault.TWIST_MISMATCH)
         return velocity
 
 
-def _floats(vector: Vector) -> Vector3:
-    x, y, z = vector
-    return float(x), float(y), float(z)
+def _floats(vector: Vector) -> Any:
+    """A tuple of plain floats, which are several times as fast as numpy's."""
+    if type(vector) is tuple and type(vector[0]) is float:
+        return vector
+    return tuple(map(float, vector)) or (nan,)

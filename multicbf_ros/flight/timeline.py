@@ -1,4 +1,4 @@
-"""Turns a caller's clock and the states' stamps, neither to be trusted, into times that only grow."""
+"""Turns a caller's clock and the states' stamps, trusting neither, into times that only grow."""
 
 from math import inf, isfinite, nan
 

@@ -12,6 +12,8 @@ from multicbf_ros.quadrotor.output import Output
 
 # The gain in units of 1 / foresight. The proof needs at most 1; less leaves room for model error.
 GAIN_RATIO = 0.5
+FADING_DRAG = 0.4  # 1/s times the rate: so much of a disturbance that brakes is not counted on
+NOTABLE_STOP = 0.05  # s; a shorter stop than this is noise, and never reported as an overrun
 
 
 def speed_limit(distance: float, braking: float, gain: float) -> float:
@@ -24,14 +26,17 @@ def speed_limit(distance: float, braking: float, gain: float) -> float:
 class BrakingOutput(Output):
     """Keeps a double integrator slow enough to stop `margin` short of each bound."""
 
-    def __init__(self, name: str, bounds: Bounds, margin: float, pull: float) -> None:
+    def __init__(
+        self, name: str, bounds: Bounds, margin: float, pull: float = inf, return_speed: float = inf
+    ) -> None:
         super().__init__(name, bounds)
         self.margin = margin
         self.pull = pull  # the hardest that it accelerates back from beyond the margin
-        self.return_speed = inf  # the fastest that it makes the vehicle come back
+        self.return_speed = return_speed  # the fastest that it makes the vehicle come back
         self.lower = bounds.min + margin  # where it comes to rest
         self.upper = bounds.max - margin
-        self._braking = (1.0, 1.0)
+        self.rising = self.falling = 1.0  # the deceleration planned toward each bound
+        self._push = 0.0
         self.set_foresight(1.0)
 
     def set_foresight(self, foresight: float) -> None:
@@ -50,68 +55,78 @@ class BrakingOutput(Output):
             return rate * self.gain
         return rate * rate / (distance + sqrt(distance * distance - reach * reach))
 
-    def bound(self, value: float, rate: float, rising: float, falling: float, push: float) -> None:
-        """Set the interval, given the deceleration planned when rising and when falling.
+    def clip(self, value: float, rate: float, push: float, wanted: float) -> float:
+        """Set the interval under the disturbance `push`, and return its point nearest to `wanted`.
 
-        `push` is the disturbance. Beyond one wall the way back follows the other wall's curve,
-        which is why the two ends never cross.
+        Beyond one wall the way back follows the other wall's curve, so the two ends never cross.
         """
+        if push * rate < 0.0:
+            # This may be drag, which fades faster than it is unlearned as the vehicle slows.
+            rest = push + FADING_DRAG * rate
+            push = rest if rest * push > 0.0 else 0.0
         foresight, gain = self.foresight, self.gain
         coasted = value + rate * foresight
         above, below = self.upper - coasted, coasted - self.lower
         if above >= 0.0:
-            fastest = speed_limit(above, rising, gain)
+            fastest = speed_limit(above, self.rising, gain)
         else:
-            fastest = -self._way_back(-above, -rate, falling)
+            fastest = -self._way_back(-above, -rate, self.falling)
         if below >= 0.0:
-            slowest = -speed_limit(below, falling, gain)
+            slowest = -speed_limit(below, self.falling, gain)
         else:
-            slowest = self._way_back(-below, rate, rising)
+            slowest = self._way_back(-below, rate, self.rising)
         self.value = value
         self.rate = rate
-        self._braking = (falling, rising)
-        self.low = (slowest - rate) / foresight - push
-        self.high = (fastest - rate) / foresight - push
+        self.wanted = wanted
+        self._push = push
+        self.low = low = (slowest - rate) / foresight - push
+        self.high = high = (fastest - rate) / foresight - push
+        return low if wanted < low else high if wanted > high else wanted
 
     def _way_back(self, excess: float, inward_rate: float, braking: float) -> float:
-        gentle = max(inward_rate, 0.0) + self.pull * self.foresight
-        return min(speed_limit(excess, braking, self.gain), gentle, self.return_speed)
+        speed = speed_limit(excess, braking, self.gain)
+        gentle = self.pull * self.foresight + (inward_rate if inward_rate > 0.0 else 0.0)
+        if speed > gentle:
+            speed = gentle
+        return speed if speed < self.return_speed else self.return_speed
 
-    def overruns(self, hardest: float) -> bool:
-        """Whether even the `hardest` deceleration would carry the last state past a wall."""
-        rate = self.rate
-        distance = self.bounds.max - self.value if rate > 0.0 else self.value - self.bounds.min
-        return abs(rate) > hardest * 0.05 and rate * rate > 2.0 * hardest * distance
+    def overruns(self, value: float, rate: float, hardest: float) -> bool:
+        """Whether even the `hardest` deceleration would carry this state past a wall."""
+        distance = self.bounds.max - value if rate > 0.0 else value - self.bounds.min
+        return abs(rate) > hardest * NOTABLE_STOP and rate * rate > 2.0 * hardest * distance
 
     def in_safe_set(self) -> tuple[bool, bool]:
         """Whether the last state was within its speed limit, for the lower and the upper bound."""
         below, above = self.value - self.lower, self.upper - self.value
-        falling, rising = self._braking
         return (
-            below >= 0.0 and -self.rate <= speed_limit(below, falling, self.gain),
-            above >= 0.0 and self.rate <= speed_limit(above, rising, self.gain),
+            below >= 0.0 and -self.rate <= speed_limit(below, self.falling, self.gain),
+            above >= 0.0 and self.rate <= speed_limit(above, self.rising, self.gain),
         )
 
-    # Exceptions to the rule. Each changes the interval that `bound` has just set.
+    # Exceptions to the rule. Each changes the interval that `clip` has just set.
+
+    def clip_again(self) -> float:
+        """The point of the changed interval nearest to what was wanted."""
+        return max(min(self.wanted, self.high), self.low)
 
     def add_nothing(self) -> None:
         """Allow zero, so that a vehicle on the ground is never pushed."""
         self.low, self.high = min(self.low, 0.0), max(self.high, 0.0)
 
-    def open_below(self, descent_limit: float, push: float) -> None:
+    def open_below(self, descent_limit: float) -> None:
         """Put a limit on the speed of descent, which may be infinite, in place of the floor."""
-        self.low = min(-(descent_limit + self.rate) / self.foresight - push, self.high)
+        self.low = min(-(descent_limit + self.rate) / self.foresight - self._push, self.high)
 
-    def come_back(self, inward: float, wanted: float, speed_cap: float, push: float) -> None:
+    def come_back(self, inward: float, speed_cap: float) -> None:
         """From outside the box, let an inward command lead, up to a cap on the speed.
 
         `inward` is 1 below the lower bound and -1 above the upper one.
         """
         least, most = (self.low, self.high) if inward > 0.0 else (-self.high, -self.low)
-        rate, wanted = inward * self.rate, inward * wanted
-        most = min(most, (speed_cap - rate) / self.foresight - inward * push)
+        rate, wanted, push = inward * self.rate, inward * self.wanted, inward * self._push
+        most = min(most, (speed_cap - rate) / self.foresight - push)
         if wanted > 0.1 * self.pull and rate > -self.pull * self.foresight:
-            least = min(least, max(wanted, -rate / self.foresight - inward * push))
+            least = min(least, max(wanted, -rate / self.foresight - push))
         least = min(least, most)
         self.low, self.high = (least, most) if inward > 0.0 else (-most, -least)
 

@@ -8,7 +8,7 @@ from math import hypot, inf, sin, sqrt, tan
 
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.output import Output
-from multicbf_ros.quadrotor.signals import Accel, Vector3
+from multicbf_ros.quadrotor.signals import Vector3
 
 LEAST_LIFT = 0.25  # share of gravity kept in flight, since no thrust means no control of attitude
 BRAKING_LIFT = 0.4  # share of gravity that plans leave; under it the tilt swings too widely
@@ -84,14 +84,14 @@ class ThrustBudget:
         self,
         wish: Vector3,
         outputs: Sequence[Output],
-        reserve: Vector3,
+        reserve: tuple[float, float, float, float],
         least_lift: float,
         grounded: bool,
-    ) -> Accel:
-        """Bring a wish that lies in the three intervals within the limits.
+    ) -> Vector3:
+        """Bring a wish that lies in the three intervals within the limits, or return it as it is.
 
         The wish gives way first, and height before the rest. If the intervals themselves ask for
-        too much, each axis still gets its `reserve`: along x and y, and downward.
+        too much, each axis still gets its `reserve`: along x and y, downward and upward.
         """
         gravity = self._gravity
         ax, ay, az = wish
@@ -99,30 +99,33 @@ class ThrustBudget:
         if not least_lift <= lift <= self._thrust:
             lift = least_lift if lift < least_lift else self._thrust
             az = lift - gravity
+            wish = (ax, ay, az)
         room = self.room(lift)
         if lift < self._full_tilt_lift:
             # With little thrust, the moments for a wide swing saturate the rotors.
             room *= lift / self._full_tilt_lift
         if ax * ax + ay * ay <= room * room:
-            return Accel(ax, ay, az)
+            return wish
 
         x, y, z = outputs
         must_x = x.low if x.low > 0.0 else x.high if x.high < 0.0 else 0.0
         must_y = y.low if y.low > 0.0 else y.high if y.high < 0.0 else 0.0
         must = hypot(must_x, must_y)
+        if must == 0.0:
+            share = room / hypot(ax, ay)
+            return share * ax, share * ay, az
         if must <= room:
-            return Accel(*_walk(must_x, must_y, ax, ay, room), az)
+            return (*_walk(must_x, must_y, ax, ay, room), az)
 
         if not grounded:
-            lift = max(self._lift_for(must, lift, z, reserve[2]), least_lift)
+            lift = max(self._lift_for(must, lift, z, *reserve[2:]), least_lift)
             room = self.room(lift)
         base_x = max(min(must_x, reserve[0]), -reserve[0])
         base_y = max(min(must_y, reserve[1]), -reserve[1])
-        if hypot(base_x, base_y) > room:
-            base_x = base_y = 0.0
-        return Accel(*_walk(base_x, base_y, must_x, must_y, room), lift - gravity)
+        base_x, base_y = _walk(0.0, 0.0, base_x, base_y, ROUNDING * room)
+        return (*_walk(base_x, base_y, must_x, must_y, room), lift - gravity)
 
-    def _lift_for(self, sideways: float, lift: float, z: Output, reserve: float) -> float:
+    def _lift_for(self, sideways: float, lift: float, z: Output, down: float, up: float) -> float:
         """Move `lift` toward one that has room for `sideways`, as far as height allows."""
         gravity, thrust = self._gravity, self._thrust
         sideways = min(sideways, self._widest)
@@ -130,9 +133,9 @@ class ThrustBudget:
         if enough < self._full_tilt_lift:
             enough = sqrt(enough * self._full_tilt_lift)
         if enough > lift:
-            return min(enough, max(gravity + max(z.high, -reserve), lift), thrust)
+            return min(enough, max(gravity + max(z.high, -down), lift), thrust)
         most = sqrt(thrust * thrust - sideways * sideways) if thrust < inf else inf
-        return min(lift, max(most, gravity + z.low))
+        return min(lift, max(most, gravity + min(z.low, up)))
 
 
 def _distance_to_circle(x: float, y: float, dx: float, dy: float, radius: float) -> float:

@@ -9,7 +9,7 @@ from math import hypot, inf
 from multicbf_ros.cbf.interval import interval
 from multicbf_ros.quadrotor.budget import ThrustBudget
 from multicbf_ros.quadrotor.model import Bounds, Box, Poles, Vehicle
-from multicbf_ros.quadrotor.motion import ZERO, Floor, Motion
+from multicbf_ros.quadrotor.motion import Floor, Motion
 from multicbf_ros.quadrotor.output import Output
 from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
 from multicbf_ros.quadrotor.signals import Accel, Wrench
@@ -79,7 +79,8 @@ class ExponentialReduced:
     def _within_limits(self, accel: Accel, floor: Floor) -> Accel:
         vehicle = self._vehicle
         if vehicle.max_tilt < inf:
-            return self._budget.fit(accel, self.outputs, ZERO, 0.0, floor.grounded)
+            height_first = (0.0, 0.0, inf, inf)
+            return Accel(*self._budget.fit(accel, self.outputs, height_first, 0.0, floor.grounded))
         force = hypot(accel.x, accel.y, accel.z + vehicle.gravity) * vehicle.mass
         if force <= vehicle.max_thrust:
             return accel

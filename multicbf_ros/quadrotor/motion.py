@@ -16,7 +16,13 @@ class Motion:
     velocity: Vector3 = ZERO  # m/s, world
     orientation: Quaternion = (0.0, 0.0, 0.0, 1.0)  # unit length, body to world
     rates: Vector3 = ZERO  # rad/s, body
-    up: Vector3 = (0.0, 0.0, 1.0)  # body z in the world frame
+    upright: float = 1.0  # the cosine of the tilt
+
+    @property
+    def up(self) -> Vector3:
+        """Body z in the world frame."""
+        x, y, z, w = self.orientation
+        return 2.0 * (x * z + w * y), 2.0 * (y * z - w * x), self.upright
 
 
 @dataclass(slots=True)

@@ -22,7 +22,7 @@ class Output(ABC):
         """Whether the last state was in the safe set of the lower, and of the upper, bound."""
 
     def walls(self, declared: Bounds, measured: float) -> dict[str, Wall]:
-        """Each closed one of the `declared` bounds by its name, with its clearance from the `measured` value."""
+        """Each closed one of the `declared` bounds by name, with its clearance from `measured`."""
         lower, upper = declared
         safe_below, safe_above = self.in_safe_set()
         sides = {

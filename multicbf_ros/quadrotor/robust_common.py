@@ -18,7 +18,6 @@ FORESIGHT_PER_PERIOD = 4.0  # twice what the proof needs, so that a state may be
 # Air forces grow with the speed, and change faster than they are learned when the vehicle tilts.
 INSET_PER_SPEED_SQUARED = 0.007  # m for each (m/s)²
 LARGEST_INSET = 0.35  # share of the width of the box
-FADING_DRAG = 0.4  # m/s² for each m/s: so much of a disturbance that brakes is not counted on
 
 
 def foresight_for(period: float, delay: float, lag: float) -> float:
@@ -45,34 +44,26 @@ def inset_for_speed(outputs: Sequence[BrakingOutput], velocity: Vector3, floor: 
         outputs[-1].lower = -inf
 
 
-def lasting(push: float, rate: float) -> float:
-    """A disturbance less the part that may be drag, which fades as the vehicle slows."""
-    if push * rate >= 0.0:
-        return push
-    rest = push + FADING_DRAG * rate
-    return rest if rest * push > 0.0 else 0.0
+def outside(outputs: Sequence[BrakingOutput], values: Sequence[float]) -> list[BrakingOutput]:
+    """The outputs whose value is past a bound that is in force."""
+    return [
+        output
+        for output, value in zip(outputs, values, strict=True)
+        if value > output.bounds.max or (value < output.bounds.min and output.lower > -inf)
+    ]
 
 
-def bring_back(
-    outputs: Sequence[BrakingOutput], pushes: Sequence[float], return_speed: float, floor: Floor
-) -> None:
+def make_exceptions(outputs: Sequence[BrakingOutput], return_speed: float, floor: Floor) -> None:
     """Adjust the intervals, z last, for a vehicle that is on the ground, landing or outside."""
-    z = outputs[-1]
     if floor.grounded:
         for output in outputs[:-1]:
             output.add_nothing()
         return
     if not floor.in_force:
-        z.open_below(floor.descent_limit, pushes[-1])
-    outside = [
-        (output, push)
-        for output, push in zip(outputs, pushes, strict=True)
-        if output.value > output.bounds.max
-        or output.value < output.bounds.min < output.lower + 1e-9
-    ]
-    cap = return_speed / sqrt(len(outside) or 1)
+        outputs[-1].open_below(floor.descent_limit)
+    strays = outside(outputs, [output.value for output in outputs])
+    cap = return_speed / sqrt(len(strays) or 1)
     for output in outputs:
         output.return_speed = RETURN_SHARE * cap
-    for output, push in outside:
-        inward = -1.0 if output.value > output.bounds.max else 1.0
-        output.come_back(inward, output.wanted, cap, push)
+    for output in strays:
+        output.come_back(-1.0 if output.value > output.bounds.max else 1.0, cap)

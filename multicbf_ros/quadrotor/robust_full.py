@@ -10,10 +10,10 @@ from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
 from multicbf_ros.quadrotor.robust_common import (
     PLANNED_SHARE,
     RETURN_PULL,
-    bring_back,
     foresight_for,
     inset,
     inset_for_speed,
+    make_exceptions,
 )
 from multicbf_ros.quadrotor.rotors import Rotors
 from multicbf_ros.quadrotor.signals import Wrench
@@ -46,12 +46,14 @@ class RobustFull:
             tilt = min(tilt, acos(min(LIFT_TO_SPARE * weight / rotors.most_thrust, 0.97)))
         roll, pitch = _within_tilt(box.roll, box.pitch, tilt)
         self.outputs = (
-            BrakingOutput("z", box.z, margin, RETURN_PULL),
+            BrakingOutput("z", box.z, margin, RETURN_PULL, return_speed),
             *(
-                BrakingOutput(name, bounds, min(angle_margin, 0.4 * (bounds.max - bounds.min)), inf)
+                BrakingOutput(name, bounds, min(angle_margin, 0.4 * (bounds.max - bounds.min)))
                 for name, bounds in (("roll", roll), ("pitch", pitch))
             ),
         )
+        for angle in self.outputs[1:]:
+            angle.rising = angle.falling = PLANNED_SHARE * rotors.spin_up
         self._least_upright = cos(_steepest(roll)) * cos(_steepest(pitch))
         self.overrun = False  # whether the last state was too fast to stop inside the box
 
@@ -77,10 +79,9 @@ class RobustFull:
         mz = max(min(nominal.mz, (fastest - yaw_rate) * per_rate), -(fastest + yaw_rate) * per_rate)
         mz = rotors.yaw_moment(thrust, mz)
 
-        braking = PLANNED_SHARE * rotors.spin_up
         inset((roll, pitch), INSET_PER_SPIN_SQUARED * yaw_rate * yaw_rate)
-        roll.bound(angles.roll, angles.roll_rate, braking, braking, 0.0)
-        pitch.bound(angles.pitch, angles.pitch_rate, braking, braking, 0.0)
+        roll.clip(angles.roll, angles.roll_rate, 0.0, 0.0)
+        pitch.clip(angles.pitch, angles.pitch_rate, 0.0, 0.0)
         if floor.grounded:
             roll.add_nothing()
             pitch.add_nothing()
@@ -89,13 +90,15 @@ class RobustFull:
             p, q, r = spin_up_from(vehicle.inertia, motion.rates, (mx, my, mz))
             roll.wanted, pitch.wanted = angles.accelerations((p + dp, q + dq, r + dr))
             for output in (roll, pitch):
-                output.given = max(min(output.wanted, output.high), output.low)
+                output.given = output.clip_again()
             p, q = angles.change_sparing_yaw(roll.given - roll.wanted, pitch.given - pitch.wanted)
             return mx + ixx * p, my + iyy * q
 
         must = clipped(0.0, 0.0)
         wish = Wrench(thrust, *clipped(nominal.mx, nominal.my), mz)
-        self.overrun = self.overrun or any(o.overruns(3.0 * rotors.spin_up) for o in (roll, pitch))
+        self.overrun = self.overrun or any(
+            angle.overruns(angle.value, angle.rate, 3.0 * rotors.spin_up) for angle in (roll, pitch)
+        )
         return rotors.fit(wish, must, 0.0 if floor.grounded else vehicle.mass * vehicle.gravity)
 
     def _thrust(self, nominal: float, motion: Motion, upright: float, floor: Floor) -> float:
@@ -110,14 +113,16 @@ class RobustFull:
         up = max(min(lift - gravity, gravity), LEAST_BRAKING)
         down = max(gravity - rotors.least_thrust / mass - max(push, 0.0), LEAST_BRAKING)
         inset_for_speed((z,), motion.velocity, floor)
-        z.bound(motion.position[2], vz, PLANNED_SHARE * down, PLANNED_SHARE * up, push)
-        z.wanted = nominal * upright / mass - gravity
-        bring_back((z,), (push,), self._return_speed, floor)
-        self.overrun = (vz > 0.0 or floor.in_force) and z.overruns(down if vz > 0.0 else up)
+        z.rising, z.falling = PLANNED_SHARE * down, PLANNED_SHARE * up
+        z.clip(motion.position[2], vz, push, nominal * upright / mass - gravity)
+        make_exceptions((z,), self._return_speed, floor)
+        self.overrun = (vz > 0.0 or floor.in_force) and z.overruns(
+            z.value, vz, down if vz > 0.0 else up
+        )
 
         thrust = nominal
         if not z.low <= z.wanted <= z.high:
-            thrust = (max(min(z.wanted, z.high), z.low) + gravity) * mass / upright
+            thrust = (z.clip_again() + gravity) * mass / upright
         least = rotors.least_thrust if floor.in_force or floor.descent_limit < inf else 0.0
         thrust = max(min(thrust, rotors.most_thrust), least)
         z.given = thrust * upright / mass - gravity

@@ -1,5 +1,7 @@
 """The attitude tracker for a real vehicle: gains from its facts, and a wrench that it can give."""
 
+from math import sqrt
+
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import Floor, Motion
 from multicbf_ros.quadrotor.predictor import RotationPredictor
@@ -25,11 +27,15 @@ class RobustTracker(AttitudeTracker):
     def set_period(self, period: float) -> None:
         """Come as near to the declared attitude lag as states every `period` seconds allow."""
         vehicle = self._vehicle
+        weight = vehicle.mass * vehicle.gravity
+        moment = min(weight, vehicle.max_thrust - weight) * vehicle.rotor_offset
+        spin_up = moment / max(vehicle.inertia[:2])
         lag = max(
             vehicle.attitude_lag - vehicle.thrust_lag,
             SHORTEST_LAG,
             LAG_PER_PERIOD * period,
             LAG_PER_DELAY * vehicle.delay,
+            sqrt(2.0 * vehicle.max_tilt / spin_up),  # half the time of the fastest full swing
         )
         self.kd = STIFFNESS / lag
         self.kp = self.kd / lag
@@ -38,7 +44,7 @@ class RobustTracker(AttitudeTracker):
         """Thrust and moments for a world acceleration, free of saturation."""
         vehicle, rotors = self._vehicle, self._rotors
         thrust, mx, my, mz = self.wrench(accel, ahead.orientation, ahead.rates, heading)
-        upright = ahead.up[2]
+        upright = ahead.upright
         if upright > STEEPEST_LIFT and not floor.grounded:
             # Give the height what it asked for, also while the tilt is still on its way.
             thrust = vehicle.mass * (accel.z + vehicle.gravity) / upright
