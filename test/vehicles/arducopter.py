@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from multicbf_ros.quadrotor.signals import State
 
 LATITUDE, LONGITUDE, ALTITUDE = 47.0, 8.0, 400.0  # °, °, m
+LEGS = 0.1  # m from the ground to the simulated vehicle's centre
 HEADING = 30  # °; not along an axis, so that a wrong frame shows
 METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
 MODES = {"AUTO": 3, "GUIDED": 4, "LAND": 9, "BRAKE": 17}
@@ -49,6 +50,10 @@ class ArduCopter:
         self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.mav = mavlink.MAVLink(self, srcSystem=1, srcComponent=191)
         self.mav.robust_parsing = True  # it prints its banner on this link
+
+    @property
+    def armed(self):
+        return bool(self.latest["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
     def write(self, data):
         self._link.sendall(data)
@@ -144,4 +149,4 @@ class ArduCopter:
 def _true_state(stamp, state):
     north = (state.lat_int * 1e-7 - LATITUDE) * METRES_PER_DEGREE
     east = (state.lon_int * 1e-7 - LONGITUDE) * METRES_PER_DEGREE * math.cos(math.radians(LATITUDE))
-    return State(stamp, (east, north, state.alt - ALTITUDE), (state.ve, state.vn, -state.vd))
+    return State(stamp, (east, north, state.alt - ALTITUDE - LEGS), (state.ve, state.vn, -state.vd))

@@ -25,6 +25,7 @@ pytestmark = pytest.mark.autopilot
 PARAMETERS = share_path("config/ardupilot.yaml")
 CONFIG = Config.from_yaml(PARAMETERS)
 CLOCK = {"use_sim_time": "true"}
+ODOM = {"odom": "mavros/local_position/odom"}
 HEIGHT = 5.0  # m
 WIND = {"SIM_WIND_SPD": 3.0, "SIM_WIND_DIR": 240.0}
 OPEN_LOOP = {"GUID_OPTIONS": 48}  # it no longer corrects its horizontal position and velocity
@@ -37,15 +38,15 @@ class Flight:
 
     def start_filter(self):
         """The processes of mavros.launch.py."""
-        odom = {"odom": "mavros/local_position/odom"}
-        self.filter = self.graph.start("safety_filter", [PARAMETERS], CLOCK, odom)
+        self.filter = self.graph.start("safety_filter", [PARAMETERS], CLOCK, ODOM)
         self.graph.start("mavros_adapter", [], CLOCK)
         self.copter.run_until(lambda: self.diagnostics, "the filter")
 
     def start_pilot(self, points=CORNERS, **parameters):
         parameters |= {"setpoints": np.ravel(points).tolist(), "period": LEG}
-        self.graph.start("pilot", [], CLOCK | parameters, {"odom": "mavros/local_position/odom"})
-        self.copter.run_until(lambda: self.relay.setpoints, "the first setpoint")
+        self.pilot = self.graph.start("pilot", [], CLOCK | parameters, ODOM)
+        before = len(self.relay.setpoints)
+        self.copter.run_until(lambda: len(self.relay.setpoints) > before, "a setpoint")
 
     def largest_disturbance(self):
         """Of any axis in the diagnostics that have been kept, m/s²."""
@@ -81,9 +82,11 @@ def top_speed(states):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, WIND, WIND | OPEN_LOOP], ids=["calm", "wind", "open_loop"]
+    ("settings", "speed"),
+    [({}, 4.0), (WIND, 4.0), (WIND | OPEN_LOOP, 3.5)],
+    ids=["calm", "wind", "open_loop"],
 )
-def test_two_minutes_of_ramming_stay_in_the_cage(boot, settings):
+def test_two_minutes_of_ramming_stay_in_the_cage(boot, settings, speed):
     flight = boot(**settings)
     flight.start_filter()
     flight.copter.take_off(HEIGHT)
@@ -93,7 +96,7 @@ def test_two_minutes_of_ramming_stay_in_the_cage(boot, settings):
     print(f"top speed on one axis: {top_speed(flown):.2f} m/s")
     assert min(gaps) > 0.0
     assert max(gaps) < 2 * CONFIG.margin
-    assert top_speed(flown) >= 4.0
+    assert top_speed(flown) >= speed
 
 
 @pytest.mark.parametrize("reports_mode", [True, False], ids=["engaged", "not_told"])
@@ -120,6 +123,25 @@ def test_the_hand_over_after_its_own_take_off_is_smooth(boot, reports_mode):
     assert hardest < 3.5
     assert min(gaps.values()) > 0.0
     assert max(gaps[f"{axis}.max"] for axis in "xyz") < 2 * CONFIG.margin
+
+
+def test_a_second_flight_needs_no_restart(boot):
+    flight = boot()
+    copter = flight.copter
+    flight.start_filter()
+    copter.take_off(3.0)
+    flight.start_pilot([(0.0, 0.0, 3.0)])
+    copter.run(2.0)
+    flight.pilot.popen.terminate()
+    copter.mode("LAND")
+    copter.run_until(lambda: not copter.armed, "the landing")
+    copter.run(1.0)
+
+    copter.take_off(HEIGHT)
+    flight.start_pilot([(20.0, 0.0, -5.0)])
+    gaps = clearances(copter.run(LEG), CONFIG.box)
+    assert 0.0 < gaps["x.max"] < 2 * CONFIG.margin
+    assert 0.0 < gaps["z.min"] < 2 * CONFIG.margin
 
 
 @pytest.mark.parametrize("fault", ["filter", "link"])

@@ -6,7 +6,7 @@ from vehicles.guided_copter import GuidedCopter, misfit
 from vehicles.manoeuvres import CORNERS, LEG
 from vehicles.programs import HERE
 
-from multicbf_ros import SafetyFilter
+from multicbf_ros import Accel, SafetyFilter, State
 from multicbf_ros.flight.config import Config
 from multicbf_ros.resources import share_path
 from multicbf_ros.sim.clearance import centre
@@ -47,6 +47,19 @@ def test_two_minutes_of_ramming_stay_in_the_cage(wind):
 @pytest.mark.parametrize("name", HOSTILE_PILOTS)
 def test_no_hostile_pilot_gets_out(name):
     assert flight(ARDUPILOT, hostile_pilot(name, ARDUPILOT, 1), WIND, 60.0).worst > 0.0
+
+
+def test_the_filter_stays_silent_through_a_second_take_off_that_a_setpoint_would_cancel():
+    cage, times = SafetyFilter(ARDUPILOT), np.arange(0.0, 30.0, 0.02)
+    heights = np.interp(times, [0, 2, 8, 14, 18, 24], [3.0, 3.0, 0.0, 0.0, 0.0, 5.0])
+    second_flight = []
+    for time, z, climb in zip(times, heights, np.gradient(heights, times), strict=True):
+        cage.set_engaged(time < 2.0 or time > 18.0)
+        state = State(100.0 + time, (0.0, 0.0, z), (0.0, 0.0, climb), angular_velocity=(0, 0, 0))
+        command = cage.step(state, Accel(0.0, 0.0, 0.0) if time < 2.0 else None).command
+        if time > 16.0:
+            second_flight.append(command)
+    assert set(second_flight) == {None}
 
 
 def test_the_papers_filter_does_not_hold_this_vehicle():
