@@ -23,6 +23,8 @@ SHARE_PACKAGES := $(PYTHON) -c 'import site; \
 [print(f"import site; site.addsitedir({path!r})") for path in site.getsitepackages()]' \
 > "$$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')/sourced_ros.pth"
 NUMPY := $(shell $(PYTHON) -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')
+# A ROS that was installed into a virtual environment extends this path only as its Python starts.
+export LD_LIBRARY_PATH := $(shell $(PYTHON) -c 'import os; print(os.getenv("LD_LIBRARY_PATH", ""))')
 HINT := "Could not install into $(VENV), beside the sourced ROS $(ROS_DISTRO)."
 endif
 

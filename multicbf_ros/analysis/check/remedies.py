@@ -76,7 +76,7 @@ def _families(config: Config, rate: float, outcomes: Sequence[Outcome]) -> Itera
     margins = [_wider_margins(config, outcomes, 0 if robust else 1, it) for it in _MARGIN_STEPS]
     yield [Remedy(robust | it) for it in margins if _keeps_the_box(it)]
 
-    gentler = {"vehicle.max_tilt": _round(min(config.vehicle.max_tilt / 2, _MODERATE_TILT))}
+    gentler: Values = {"vehicle.max_tilt": _round(min(config.vehicle.max_tilt / 2, _MODERATE_TILT))}
     yield [Remedy(robust | gentler)]
 
     repairs = _repairs(config, rate)
@@ -85,7 +85,7 @@ def _families(config: Config, rate: float, outcomes: Sequence[Outcome]) -> Itera
     yield [Remedy(robust | it) for it in margins]
     together = robust | {name: value for it in repairs for name, value in it.changes.items()}
     faster = max(it.rate or 0.0 for it in [Remedy({}), *repairs]) or None
-    yield [Remedy(together | it, faster) for it in ({}, gentler, *margins)]
+    yield [Remedy(together, faster), *(Remedy(together | it, faster) for it in (gentler, *margins))]
 
 
 def _robust(config: Config) -> Values:

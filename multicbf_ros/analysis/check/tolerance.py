@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from multicbf_ros.analysis.check.trials import (
     EVERYDAY_MASS_ERROR,
@@ -36,7 +36,7 @@ class _Ladder:
     def narrow(self, trials: Trials, probes: Sequence[Trial]) -> None:
         if self._left - self._held > 1:
             middle = (self._held + self._left) // 2
-            level = {self._field: self._sign * self._levels[middle]}
+            level: dict[str, Any] = {self._field: self._sign * self._levels[middle]}
             if all(trials.fly(replace(probe, **level), 0.0).held for probe in probes):
                 self._held = middle
             else:
