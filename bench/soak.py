@@ -41,7 +41,8 @@ SPACING = 10.0  # m between the cages
 MAX_GROWTH = 1.0  # MB of resident memory after the first tenth of the run
 MAX_AGE = 20.0  # ms from a state's stamp until its command arrives, 99th percentile
 PHASES = {"before": RATE, "flood": FLOOD_RATE, "after": RATE}
-CATCH_UP = 0.05  # s; after a stall of this process, so many overdue states go out in a burst
+CATCH_UP = 0.2  # s of overdue states that are still sent after this process has stalled
+BURST = 10  # states in a row, before it looks for commands again
 RATE_SHARE = 0.95  # of each rate that must be reached for the run to count
 
 
@@ -114,8 +115,9 @@ def fly(graph: Graph, vehicles: list[Vehicle], seconds: float) -> None:
     end = time.time() + seconds
     while (now := time.time()) < end:
         for vehicle in vehicles:
-            while vehicle.due <= now:
-                vehicle.fly_until(time.time())
+            for _ in range(BURST):
+                if vehicle.due <= now:
+                    vehicle.fly_until(time.time())
         wait = min(vehicle.due for vehicle in vehicles) - time.time()
         graph.executor.spin_once(timeout_sec=max(wait, 0.0))
         # Read all that has come, so that a backlog can only be the node's.

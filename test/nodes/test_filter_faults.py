@@ -132,12 +132,18 @@ def test_the_state_still_times_out_when_the_simulation_clock_has_no_publisher(gr
     wait_warning(graph, rig.diagnostics, "/clock has no publisher")
 
 
+def with_zero_quaternion(now):
+    odometry = odometry_message(at_rest(now))
+    odometry.pose.pose.orientation.w = 0.0
+    return odometry
+
+
 # By the name of the counter that each must raise.
 BAD_STATES = [
     ("invalid_state", lambda now: at_rest(now, (math.nan, 0.0, 1.5))),
     ("invalid_state", lambda now: at_rest(now, (1e300, 0.0, 1.5))),
     ("invalid_state", lambda now: State(now, CENTRE, (math.inf, 0.0, 0.0), LEVEL, STILL)),
-    ("invalid_orientation", lambda now: State(now, CENTRE, STILL, (0.0, 0.0, 0.0, 0.0), STILL)),
+    ("invalid_orientation", with_zero_quaternion),
     ("unnormalised_orientation", lambda now: State(now, CENTRE, STILL, (0, 0, 0, 3.0), STILL)),
     ("quaternion_sign_flip", lambda now: State(now, CENTRE, STILL, (0, 0, 0, -1.0), STILL)),
     ("wild_rate", lambda now: State(now, CENTRE, STILL, LEVEL, (0.0, 0.0, 628.0))),
