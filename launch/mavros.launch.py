@@ -68,7 +68,7 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "fcu_url",
                 default_value="",
-                description="Start MAVROS on this link, such as /dev/ttyACM0:921600; "
+                description="Start MAVROS on this link, such as /dev/ttyAMA0:921600; "
                 "empty uses one that you start",
             ),
             DeclareLaunchArgument(

@@ -6,14 +6,21 @@ from typing import Any
 
 from geometry_msgs.msg import AccelStamped, Vector3Stamped
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from std_msgs.msg import Bool
 
+from multicbf_ros.flight.parameters import Range
 from multicbf_ros.nodes.messages import LATCHED, LATEST, RELIABLE, xyz
-from multicbf_ros.nodes.quantities import declare_positive
 from multicbf_ros.nodes.runner import run
+from multicbf_ros.nodes.settings import SettingsNode
+from multicbf_ros.sim.settings import Setting
 
-LOWEST_RATE = 2.0  # Hz; PX4 leaves offboard mode unless setpoints come faster
+# PX4 leaves offboard mode unless setpoints come at more than 2 Hz.
+RATES = Range(2.0, 1000.0, low_included=False)
+TIMEOUTS = Range(0.0, 600.0, low_included=False)
+SETTINGS = (
+    Setting("rate", 50.0, "Hz", "Setpoints sent per second", RATES),
+    Setting("timeout", 0.3, "s", "Time for which a command is repeated", TIMEOUTS),
+)
 SETPOINT_MODES = ("GUIDED", "OFFBOARD")  # ArduPilot's and PX4's
 MAV_STATE_STANDBY = 3  # what ArduCopter reports on the ground, armed or not
 
@@ -27,7 +34,7 @@ def follows_setpoints(state: Any) -> bool:
     return bool(flying and state.mode in SETPOINT_MODES)
 
 
-class MavrosAdapter(Node):
+class MavrosAdapter(SettingsNode):
     """Repeats the latest safe command, unchanged, until it is `timeout` old.
 
     MAVROS sends one setpoint for each message, so the filter's uneven rate would either flood a
@@ -35,11 +42,7 @@ class MavrosAdapter(Node):
     """
 
     def __init__(self) -> None:
-        super().__init__("mavros_adapter")
-        rate = declare_positive(self, "rate", "Hz at which setpoints go out", 50.0)
-        if rate <= LOWEST_RATE:
-            raise ValueError(f"rate is {rate:g} Hz, but PX4 needs more than {LOWEST_RATE:g} Hz")
-        self._timeout = declare_positive(self, "timeout", "s for which a command is repeated", 0.3)
+        super().__init__("mavros_adapter", SETTINGS)
         # A companion computer's wall clock steps when it finds a time server.
         simulated = self.get_parameter("use_sim_time").value
         self._pace = self.get_clock() if simulated else Clock(clock_type=ClockType.STEADY_TIME)
@@ -49,7 +52,7 @@ class MavrosAdapter(Node):
             Vector3Stamped, "mavros/setpoint_accel/accel", RELIABLE
         )
         self.create_subscription(AccelStamped, "safe/accel", self._on_command, LATEST)
-        self.create_timer(1 / rate, self._send, clock=self._pace)
+        self.create_timer(1 / self.values["rate"], self._send, clock=self._pace)
         self._report_engagement()
 
     def _on_command(self, message: AccelStamped) -> None:
@@ -61,7 +64,7 @@ class MavrosAdapter(Node):
         if self._setpoint is None:
             return
         now = self._pace.now()
-        if 0.0 <= (now - self._received_at).nanoseconds * 1e-9 <= self._timeout:
+        if 0.0 <= (now - self._received_at).nanoseconds * 1e-9 <= self.values["timeout"]:
             self._setpoints.publish(self._setpoint)
         else:
             self._setpoint = None

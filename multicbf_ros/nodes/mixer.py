@@ -6,35 +6,41 @@ import sys
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import WrenchStamped
 from rclpy.duration import Duration
-from rclpy.node import Node
 
+from multicbf_ros.flight.parameters import ConfigError, Range
 from multicbf_ros.nodes.messages import LATEST, RELIABLE, wrench_from_message
-from multicbf_ros.nodes.quantities import declare_positive
 from multicbf_ros.nodes.runner import run, steady_timer
+from multicbf_ros.nodes.settings import SettingsNode
 from multicbf_ros.quadrotor.mixer import STOPPED, Mixer
+from multicbf_ros.sim.settings import Setting
 
 WATCHDOG_PERIOD = 0.05  # s
 FAREWELL_TIME = 0.5  # s
+POSITIVE = Range(0.0, 1e6, low_included=False)
+ROTOR_SETTINGS = (
+    Setting("rotor_offset", None, "m", "From the roll and the pitch axis to a rotor", POSITIVE),
+    Setting("yaw_lever", None, "m", "A rotor's drag torque over its thrust", POSITIVE),
+    Setting("thrust_coefficient", None, "N/(rad/s)²", "Thrust over squared speed", POSITIVE),
+    Setting("max_speed", None, "rad/s", "Top speed of a rotor", POSITIVE),
+)
+TIMEOUT = Setting("timeout", 0.25, "s", "Silence after which the rotors stop", POSITIVE)
 
 
-class MixerNode(Node):
+class MixerNode(SettingsNode):
     """Gazebo's motors keep their last speed for ever, so this node is their timeout."""
 
     def __init__(self) -> None:
         try:
             from actuator_msgs.msg import Actuators
         except ImportError as error:
-            raise ValueError(
+            raise ConfigError(
                 "actuator_msgs is missing: install ros-$ROS_DISTRO-actuator-msgs"
             ) from error
-        super().__init__("mixer")
-        self._mixer = Mixer(
-            declare_positive(self, "rotor_offset", "m from the roll and pitch axes to a rotor"),
-            declare_positive(self, "yaw_lever", "m: a rotor's drag torque over its thrust"),
-            declare_positive(self, "thrust_coefficient", "N/(rad/s)² of one rotor"),
-            declare_positive(self, "max_speed", "rad/s of one rotor"),
-        )
-        self._timeout = declare_positive(self, "timeout", "s of silence that stop the rotors", 0.25)
+        super().__init__("mixer", (*ROTOR_SETTINGS, TIMEOUT))
+        names = [setting.name for setting in ROTOR_SETTINGS]
+        if missing := [name for name in names if name not in self.values]:
+            raise ConfigError(f"{', '.join(missing)} not set: see gazebo/mixer.yaml for an example")
+        self._mixer = Mixer(**{name: self.values[name] for name in names})
         self._commanded_at: float | None = None
         self._message_type = Actuators
         self._rotors = self.create_publisher(Actuators, "rotor_speeds", RELIABLE)
@@ -58,7 +64,7 @@ class MixerNode(Node):
     def _watch(self) -> None:
         if self._commanded_at is not None:
             # A clock that has gone back means a new simulation.
-            if 0.0 <= self._now() - self._commanded_at <= self._timeout:
+            if 0.0 <= self._now() - self._commanded_at <= self.values["timeout"]:
                 return
             self._commanded_at = None
             self.get_logger().warning("The commands have stopped: stopping the rotors")

@@ -77,7 +77,7 @@ def test_falls_silent_after_the_filter_and_resumes_with_it(graph):
 def test_refuses_a_rate_that_px4_would_not_accept(graph):
     node = graph.start("mavros_adapter", overrides={"rate": 2})
     assert node.wait() == 2
-    assert "PX4 needs more than 2 Hz" in node.output
+    assert "rate = 2 is not a number in (2, 1000] Hz" in node.output
 
 
 @pytest.mark.parametrize(

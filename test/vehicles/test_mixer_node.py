@@ -80,9 +80,13 @@ def test_its_last_message_stops_the_rotors(rig):
 
 @pytest.mark.parametrize(
     ("files", "overrides", "cause"),
-    [([], {}, "rotor_offset is not set"), ([PARAMETERS], {"max_speed": -5}, "max_speed = -5")],
+    [
+        ([], {}, "max_speed not set"),
+        ([PARAMETERS], {"max_speed": -5}, "max_speed = -5"),
+        ([PARAMETERS], {"timout": 1}, "did you mean timeout"),
+    ],
 )
-def test_a_missing_or_impossible_parameter_is_named(files, overrides, cause):
+def test_a_missing_impossible_or_misspelt_parameter_is_named(files, overrides, cause):
     with Graph() as graph:
         provide_actuator_msgs(graph)
         node = graph.start("mixer", files, overrides)
