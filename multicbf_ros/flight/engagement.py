@@ -25,8 +25,11 @@ class FollowWatch:
         self.ignored = self._stalled = False
         self._missed_x = self._missed_y = self._asked_x = self._asked_y = 0.0  # m/s², world
 
-    def update(self, motion: Motion, interval: float) -> None:
-        """Judge the latest observation, and keep an ignored thrust out of the disturbance."""
+    def update(self, motion: Motion, interval: float, engaged: bool) -> None:
+        """Judge the latest observation, and keep an ignored thrust out of the disturbance.
+
+        `engaged` is false where the autopilot itself says that it does not follow.
+        """
         x, y, z = self._predictor.axes
         share = interval / (interval + WINDOW)
         self._missed_x += share * (x.force + x.mismatch - x.disturbance - self._missed_x)
@@ -36,7 +39,10 @@ class FollowWatch:
         if self._stalled or abs(z.force) > self._stall_push:
             self._stalled = hypot(*motion.velocity) < STALL_SPEED
         allowed = TOLERANCE + TOLERANCE_SHARE * hypot(self._asked_x, self._asked_y)
-        if self._stalled or hypot(self._missed_x, self._missed_y) > allowed:
+        if not engaged:
+            self.restart()
+            x.disturbance = y.disturbance = 0.0
+        if not engaged or self._stalled or hypot(self._missed_x, self._missed_y) > allowed:
             self.ignored = True
             z.disturbance = 0.0
         elif self.ignored:

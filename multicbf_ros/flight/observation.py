@@ -80,7 +80,7 @@ class Observation:
         self._phase.update(motion, elapsed, lift)
         if predicting and not self._phase.floor.grounded:
             guard.translation.learn(motion)
-            self.following.update(motion, elapsed)
+            self.following.update(motion, elapsed, guard.engaged)
         else:
             self._restart_predictors(time, keep_disturbance=True)
 

@@ -11,7 +11,10 @@ from multicbf_ros.quadrotor.model import Bounds
 from multicbf_ros.quadrotor.output import Output
 
 # The gain in units of 1 / foresight. The proof needs at most 1; less leaves room for model error.
-GAIN_RATIO = 0.5
+GAIN_RATIO = 0.6
+# The most that the foresight may grow with the point coasted to staying short of the wall.
+SOFT_FORESIGHT = 0.35  # share of itself
+SOFT_STOP = 0.15  # share of the time to stop
 FADING_DRAG = 0.4  # 1/s times the rate: so much of a disturbance that brakes is not counted on
 NOTABLE_STOP = 0.05  # s; a shorter stop than this is noise, and never reported as an overrun
 
@@ -41,8 +44,13 @@ class BrakingOutput(Output):
 
     def set_foresight(self, foresight: float) -> None:
         """Set the reaction time in s, which is at least twice the longest sample period."""
-        self.foresight = foresight
+        self.foresight = self._least_foresight = foresight
         self.gain = GAIN_RATIO / foresight  # 1/s
+
+    def soften(self, share: float, rate: float) -> None:
+        """Look further ahead, by a `share` up to 1 of what the proof allows at this rate."""
+        extra = SOFT_FORESIGHT * self._least_foresight + SOFT_STOP * abs(rate) / self.rising
+        self.foresight = self._least_foresight + share * extra
 
     def need(self, value: float, rate: float) -> float:
         """The least deceleration for which this state is within its speed limit."""

@@ -4,7 +4,7 @@ All quantities are world accelerations in m/s². "Lift" is the vertical one with
 """
 
 from collections.abc import Sequence
-from math import hypot, inf, sin, sqrt, tan
+from math import acos, hypot, inf, sin, sqrt, tan
 
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.output import Output
@@ -13,21 +13,32 @@ from multicbf_ros.quadrotor.signals import Vector3
 LEAST_LIFT = 0.25  # share of gravity kept in flight, since no thrust means no control of attitude
 BRAKING_LIFT = 0.4  # share of gravity that plans leave; under it the tilt swings too widely
 FULL_TILT_LIFT = 0.85  # share of gravity under which the tilt is eased off, where walls allow
-STANDING_CLAIM = 0.12  # share of its full authority that each axis keeps while the others brake
+LIFT_TO_SPARE = 1.2  # times the weight left at the steepest tilt, which takes time to undo
+STANDING_CLAIM = 0.18  # share of its full authority that each axis keeps while the others brake
 LASTING_PUSH = 0.2  # share of gravity; a larger vertical disturbance is airspeed, and fades
 ROUNDING = 1.0 - 1e-12  # keeps a command on a limit from passing it by a rounding error
 
 
-class ThrustBudget:
-    """The accelerations that the limits on thrust and tilt allow, and who may use them."""
+def steepest_tilt(upright_share: float) -> float:
+    """The tilt in rad that leaves this share of the thrust pointing up, or a little tilt anyway."""
+    return acos(min(upright_share, 0.97))
 
-    def __init__(self, vehicle: Vehicle, ease_tilt: bool = True) -> None:
+
+class ThrustBudget:
+    """The accelerations that the limits on thrust and tilt allow, and who may use them.
+
+    A `cautious` budget also keeps back the tilt that would cost a real vehicle its height.
+    """
+
+    def __init__(self, vehicle: Vehicle, cautious: bool = True) -> None:
         self._gravity = gravity = vehicle.gravity
         self._thrust = thrust = ROUNDING * vehicle.max_thrust / vehicle.mass
         tilt = min(vehicle.max_tilt, 1.57)
+        if cautious:
+            tilt = min(tilt, steepest_tilt(LIFT_TO_SPARE * gravity / thrust))
         self._slope = ROUNDING * tan(tilt)
         self._widest = thrust * sin(tilt)
-        self._full_tilt_lift = FULL_TILT_LIFT * gravity if ease_tilt else 0.0
+        self._full_tilt_lift = FULL_TILT_LIFT * gravity if cautious else 0.0
         self.least_lift = LEAST_LIFT * gravity
         # What each direction has at a hover when the others ask for nothing.
         self.sideways = self.room(gravity)
@@ -70,15 +81,16 @@ class ThrustBudget:
         else:
             thrust, weight = self._thrust, gravity + (sink if sink > -most else -most)
         factor = (slope * weight - wind) / (sideways + slope * down)
-        by_weight = (weight - self._braking_lift) / down
-        if by_weight < factor:
-            factor = by_weight
+        spare_weight = weight - self._braking_lift
+        if factor * down > spare_weight:
+            # A climb can use no more than this, and the others get what it leaves.
+            factor = (slope * self._braking_lift - wind) / sideways
         across, lift = factor * sideways + wind, gravity + factor * up
         if across * across + lift * lift > thrust * thrust:
             factor = _distance_to_circle(wind, gravity, sideways, up, thrust)
         if factor < 0.25:
             factor = 0.25  # nothing fits; the barriers still need a curve to brake along
-        return factor * x, factor * y, factor * down, factor * up
+        return factor * x, factor * y, min(factor * down, spare_weight), factor * up
 
     def fit(
         self,

@@ -11,10 +11,14 @@ from multicbf_ros.quadrotor.signals import Vector3
 # Turning the body disturbs the height, and a change of lift disturbs a tilted vehicle sideways.
 # So near a wall the pilot's command may lead the present tilt and lift by only so much, and by
 # more for each m/s² that the wall's interval leaves free.
-LEAST_TILT_LEAD = 0.15  # rad
+LEAST_TILT_LEAD = 0.12  # rad
+CALM_TILT_LEAD = 0.04  # rad more for a pilot who has been calm
 TILT_LEAD_PER_SLACK = 0.04  # rad per m/s²
 LEAST_LIFT_LEAD = 2.0  # m/s²
 LIFT_LEAD_PER_SLACK = 0.7
+# Swing after swing keeps the rotors saturated anywhere in the box, so the extra lead runs out.
+RESTLESS_LEAD = 0.2  # rad of mean lead at which it has
+RESTLESS_WINDOW = 0.7  # s
 GENTLE_JERK = 25.0  # m/s³; an autopilot that keeps under this eases every change by itself
 
 
@@ -31,10 +35,24 @@ class Easing:
         self._gravity, self._max_jerk = vehicle.gravity, vehicle.max_jerk
         self._outputs, self._predictor, self._budget = outputs, predictor, budget
         self._jerk_lead = inf  # m/s²
+        self._mean_lead = 0.0  # rad
+        self._noted_at = 0.0  # s
 
     def set_period(self, period: float) -> None:
         """Adapt to states that arrive every `period` seconds."""
         self._jerk_lead = self._max_jerk * (2.0 * period + 0.02)
+
+    def note_lead(self) -> None:
+        """Add the lead of the last command to the recent mean."""
+        predictor = self._predictor
+        x, y, z = predictor.axes
+        elapsed, self._noted_at = predictor.learned_at - self._noted_at, predictor.learned_at
+        lift = max(z.command + self._gravity, self._budget.least_lift)
+        lead = hypot(
+            x.command / lift - x.response / predictor.lift,
+            y.command / lift - y.response / predictor.lift,
+        )
+        self._mean_lead += (lead - self._mean_lead) * elapsed / (elapsed + RESTLESS_WINDOW)
 
     def eased(self, wish: Vector3, altered: bool) -> Vector3:
         """The wish itself where it disturbs nothing. `altered` says that a limit has acted."""
@@ -59,7 +77,9 @@ class Easing:
         az = max(min(az, present + lead), present - lead)
         lift = az + self._gravity
         growth = lift / predictor.lift
-        lead = lift * (LEAST_TILT_LEAD + TILT_LEAD_PER_SLACK * max(min(z.high, -z.low), 0.0))
+        extra = CALM_TILT_LEAD + TILT_LEAD_PER_SLACK * max(min(z.high, -z.low), 0.0)
+        calm = 1.0 - self._mean_lead / RESTLESS_LEAD
+        lead = lift * (LEAST_TILT_LEAD + (min(extra, 2.0) * calm if calm > 0.0 else 0.0))
         return self._near(
             predictor.x.response * growth, predictor.y.response * growth, (ax, ay, az), lead
         )

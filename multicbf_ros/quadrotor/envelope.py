@@ -29,7 +29,7 @@ def envelope(vehicle: Vehicle, box: Box, margin: float) -> dict[str, Reach]:
     sprints = (budget.sideways, budget.sideways, budget.upward)
     reaches = {}
     for output, sprint, braking in zip(
-        barrier.outputs, sprints, barrier.lone_braking(), strict=True
+        barrier.outputs, sprints, barrier.plan.lone_braking(), strict=True
     ):
         width = output.upper - output.lower
         if width == inf:

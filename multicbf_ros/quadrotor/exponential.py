@@ -52,7 +52,7 @@ class ExponentialReduced:
 
     def __init__(self, vehicle: Vehicle, box: Box, poles: Poles) -> None:
         self._vehicle = vehicle
-        self._budget = ThrustBudget(vehicle, ease_tilt=False)
+        self._budget = ThrustBudget(vehicle, cautious=False)
         self.outputs = (
             ExponentialOutput("x", box.x, poles.x),
             ExponentialOutput("y", box.y, poles.y),

@@ -32,3 +32,8 @@ class Floor:
     grounded: bool = False  # on the ground: take away from a command, but add nothing to it
     in_force: bool = True  # whether the lower bound on z applies
     descent_limit: float = inf  # m/s; takes the place of the bound during a landing
+
+    @property
+    def flying(self) -> bool:
+        """Whether the filter may add thrust: from above the floor until the touchdown."""
+        return self.in_force or self.descent_limit < inf

@@ -11,8 +11,8 @@ PLANNED_SHARE = 0.7  # of its reserve that an axis plans to brake with; the rest
 RETURN_PULL = 2.5  # m/s²
 RETURN_SHARE = 0.9  # of the cap on the speed of return, at which the filter itself returns
 
-LEAST_FORESIGHT = 0.115  # s
-FORESIGHT_PER_LATENCY = 0.15  # a longer delay or lag is known less exactly
+LEAST_FORESIGHT = 0.1  # s
+FORESIGHT_PER_LATENCY = 0.12  # a longer delay or lag is known less exactly
 FORESIGHT_PER_PERIOD = 4.0  # twice what the proof needs, so that a state may be lost
 
 # Air forces grow with the speed, and change faster than they are learned when the vehicle tilts.

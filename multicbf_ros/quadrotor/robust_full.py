@@ -3,6 +3,7 @@
 from math import acos, cos, inf, sqrt
 
 from multicbf_ros.quadrotor.braking import BrakingOutput
+from multicbf_ros.quadrotor.budget import steepest_tilt
 from multicbf_ros.quadrotor.model import Bounds, Box, Vehicle
 from multicbf_ros.quadrotor.motion import Floor, Motion
 from multicbf_ros.quadrotor.predictor import RotationPredictor, TranslationPredictor
@@ -43,7 +44,7 @@ class RobustFull:
         tilt = vehicle.max_tilt
         if box.z.min > -inf:
             weight = vehicle.mass * vehicle.gravity
-            tilt = min(tilt, acos(min(LIFT_TO_SPARE * weight / rotors.most_thrust, 0.97)))
+            tilt = min(tilt, steepest_tilt(LIFT_TO_SPARE * weight / rotors.most_thrust))
         roll, pitch = _within_tilt(box.roll, box.pitch, tilt)
         self.outputs = (
             BrakingOutput("z", box.z, margin, RETURN_PULL, return_speed),
@@ -123,7 +124,7 @@ class RobustFull:
         thrust = nominal
         if not z.low <= z.wanted <= z.high:
             thrust = (z.clip_again() + gravity) * mass / upright
-        least = rotors.least_thrust if floor.in_force or floor.descent_limit < inf else 0.0
+        least = rotors.least_thrust if floor.flying else 0.0
         thrust = max(min(thrust, rotors.most_thrust), least)
         z.given = thrust * upright / mass - gravity
         return thrust

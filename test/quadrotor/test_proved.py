@@ -36,16 +36,19 @@ def test_the_safe_set_is_invariant_between_uneven_samples():
     for _ in range(150):
         output = random_output(rng)
         rising, falling, push = rng.uniform(0.5, 10), rng.uniform(0.5, 10), rng.gauss(0, 2)
+        falling = rng.choice((rising, falling))
         output.rising, output.falling = rising, falling
+        least_foresight = output.foresight
         value, rate, side = rng.uniform(output.lower, output.upper), 0.0, 1
         for _ in range(150):
+            output.soften(rng.choice((0, 1)) * (rising == falling), rate)
             output.clip(value, rate, push, 0.0)
             side = -side if rng.random() < 0.03 else side
             # The worst command allowed, braking no harder than was planned.
             accel = (
                 max(output.high + push, -rising) if side > 0 else min(output.low + push, falling)
             )
-            period = rng.uniform(0.0, 0.5) * output.foresight
+            period = rng.uniform(0.0, 0.5) * least_foresight
             for _ in range(3):
                 value, rate = (
                     value + (rate + accel * period / 6) * period / 3,
