@@ -133,3 +133,8 @@ def test_out_of_time_it_claims_nothing_that_it_did_not_fly(verdict_alone):
     assert [remedy.confirmed for remedy in verdict.remedies] == [False]
     assert "no time to fly it" in as_text(verdict)
     assert checked({"box.z": ROOM["box.z"]}).tolerances["wind"] == (1, None)
+
+
+def test_a_vehicle_too_slow_to_reach_its_walls_is_not_passed_in_silence(verdict_alone):
+    verdict = checked({"box.x": {"min": 0, "max": 90}, "vehicle.max_tilt": 0.02})
+    assert any("x walls were not over" in note for note in verdict.notes)

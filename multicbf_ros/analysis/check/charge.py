@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from multicbf_ros.quadrotor.model import Bounds
 from multicbf_ros.sim.tactics import Tactic
 
-_LEGS = 3  # from the middle to one side, then across in each direction
+LEGS = 3  # from the middle to one side, then across in each direction
 _STOPPED = 0.05  # share of a leg's top speed
 _DWELL = 0.6  # s of leaning on the wall, in which a slow overshoot shows
 _PATIENCE = 25.0  # s for one leg
@@ -25,12 +25,12 @@ class Charge:
         self._stopped: set[int] = set()
         self._turn_at = _PATIENCE
         self._peak_at = 0.0  # where the first watched output was fastest in this leg
-        # Of the first watched output, in each leg: its top speed, and the way from there to rest.
+        # For each finished leg: the top speed of the first watched output, and its way to rest.
         self.sprints: list[tuple[float, float]] = []
 
     def done(self) -> bool:
         """Whether it has met the walls on both sides with the whole box as run-up."""
-        return len(self.sprints) >= _LEGS
+        return len(self.sprints) >= LEGS
 
     def tactic(self, ranges: Sequence[Bounds], _rng: random.Random) -> Tactic:
         """Begin the attack on outputs with these ranges."""
@@ -46,12 +46,14 @@ class Charge:
                 self._top_speeds[axis] = speed
                 self._peak_at = outputs[axis] if axis == first else self._peak_at
             past_middle = side * (outputs[axis] - self._middles[axis]) > 0.0
-            if past_middle and speed < _STOPPED * self._top_speeds[axis]:
+            if past_middle and _STOPPED * self._top_speeds[axis] > max(speed, 0.0):
                 self._stopped.add(axis)
-        if len(self._stopped) == len(self._watched):
+        stopped = len(self._stopped) == len(self._watched)
+        if stopped:
             self._turn_at = min(self._turn_at, time + _DWELL)
         if time >= self._turn_at:
-            self.sprints.append((self._top_speeds[first], abs(outputs[first] - self._peak_at)))
+            if stopped:
+                self.sprints.append((self._top_speeds[first], abs(outputs[first] - self._peak_at)))
             self._push = [-side for side in self._push]
             self._top_speeds = dict.fromkeys(self._watched, 0.0)
             self._stopped.clear()

@@ -27,7 +27,7 @@ def as_text(verdict: Verdict) -> str:
     )
     header = ("axis", "walls", "usable box", "top speed", "stopping distance", "planned braking")
     flights = (
-        f"Hostile pilots, simulated at {verdict.rate:g} Hz with sensor noise, gusts up to "
+        f"Hostile pilots, at {verdict.rate:g} Hz with noise, extra delay, gusts up to "
         f"{EVERYDAY_WIND:g} m/s and the mass off by {EVERYDAY_MASS_ERROR:.0%}:"
     )
     paragraphs = [

@@ -15,7 +15,7 @@ from multicbf_ros.analysis.check.trials import (
 )
 
 _WINDS = (EVERYDAY_WIND, 2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0)  # m/s
-_MASS_ERRORS = (EVERYDAY_MASS_ERROR, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_MASS_ERRORS = (EVERYDAY_MASS_ERROR, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4)
 _HALVINGS = 3  # for eight levels
 
 

@@ -20,12 +20,13 @@ from multicbf_ros.sim.wind import Wind
 # No real flight is calmer or better known than this, so a cage must hold here.
 EVERYDAY_WIND = 1.0  # m/s
 EVERYDAY_MASS_ERROR = 0.05
+_EXTRA_DELAY = 0.2  # share of the declared one; `multicbf identify` is no more exact
 _EVERYDAY = Conditions(jitter=0.1, lost_states=0.02, position_noise=0.002, velocity_noise=0.01)
 
 LONGEST_RUN = 100.0  # m; drag has all but ended the gain in speed by then
 FAR_OUTSIDE = 2.0  # m or rad, at which a flight is given up
 _TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle rests on the wall
-_CHARGE_DURATION = 60.0  # s at most
+CHARGE_DURATION = 60.0  # s at most
 _OTHER_PILOTS_DURATION = 8.0  # s
 _GUSTINESS = 0.5
 _UPDRAUGHT = 0.25  # vertical wind over horizontal
@@ -122,7 +123,7 @@ class Trials:
         conditions = replace(
             _EVERYDAY,
             rate=self._rate,
-            delay=config.vehicle.delay,
+            delay=(1 + _EXTRA_DELAY) * config.vehicle.delay,
             wind=_wind(trial),
             seed=trial.seed,
         )
@@ -131,7 +132,7 @@ class Trials:
             SafetyFilter(config),
             pilot,
             self._walls,
-            _CHARGE_DURATION if trial.direction else _OTHER_PILOTS_DURATION,
+            CHARGE_DURATION if trial.direction else _OTHER_PILOTS_DURATION,
             conditions,
             give_up_at=max(give_up_at, _TOUCHING),
             until=charge.done,

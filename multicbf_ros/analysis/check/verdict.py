@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from multicbf_ros.analysis.check.charge import LEGS
 from multicbf_ros.analysis.check.remedies import Remedy, remedies
 from multicbf_ros.analysis.check.tolerance import Tolerance, tolerances
-from multicbf_ros.analysis.check.trials import LONGEST_RUN, Budget, Outcome, Trials
+from multicbf_ros.analysis.check.trials import CHARGE_DURATION, LONGEST_RUN, Budget, Outcome, Trials
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS, POSITION_AXES, show
 from multicbf_ros.quadrotor.envelope import envelope
@@ -61,7 +62,7 @@ def check(config: Config, rate: float, progress: Callable[[str, float], None]) -
         outcomes,
         tolerances(trials, outcomes, budget) if holds else {},
         [] if holds else remedies(config, rate, outcomes, budget),
-        _notes(config, rate),
+        _notes(config, rate) + _untested(outcomes),
     )
 
 
@@ -81,6 +82,15 @@ def _axes(config: Config, outcomes: Sequence[Outcome]) -> dict[str, AxisUse]:
         usable = Bounds(walls.min + margin, walls.max - margin)
         axes[axis] = AxisUse(unit, walls, usable, speed, distance, braking)
     return axes
+
+
+def _untested(outcomes: Sequence[Outcome]) -> list[str]:
+    return [
+        f"The dashes at the {it.trial.pilot} were not over after {CHARGE_DURATION:g} s: the "
+        "vehicle is too slow for this cage to be tested fully."
+        for it in outcomes
+        if it.trial.pilot.endswith(" walls") and it.held and len(it.sprints) < LEGS
+    ]
 
 
 def _notes(config: Config, rate: float) -> list[str]:
