@@ -125,7 +125,8 @@ class SafetyFilter:
             self._nominal = nominal = None
         grounded = self._phase.floor.grounded
         if grounded and nominal is None:
-            return None, Status.GROUNDED
+            self._started = False  # the next flight, too, is not the filter's to start
+            return None, Status.WAITING
 
         guard.look_ahead(start, False)
         if nominal is None or type(nominal) is Velocity:

@@ -56,7 +56,7 @@ def test_a_centred_joystick_does_not_lift_a_light_vehicle(setup):
 
 def test_a_nominal_that_stops_on_the_ground_is_not_replaced_by_a_hover():
     flight = on_the_ground("wrench").fly(0.2, Accel(0, 0, -8)).fly(1.0, None)
-    assert flight.results[-1] == (None, Status.GROUNDED)
+    assert flight.results[-1] == (None, Status.WAITING)
 
 
 def test_a_vehicle_carried_over_the_floor_and_put_down_again_is_grounded():
