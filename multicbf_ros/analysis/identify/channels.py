@@ -53,7 +53,9 @@ def turn_channel(signals: Signals, orientation: Floats, axis: int) -> Channel:
     gyroscopic = (rates[:, 1 - axis] * rates[:, 2])[:, None]
     response = derivative(time, rates[:, axis : axis + 1])
     moment = signals.command[:, axis + 1 : axis + 2]
-    return Channel(moment, response, signals.fitted, blur=0.03, influences=[gyroscopic])
+    # The rotors damp a turn, which would pass for an earlier response.
+    influences = [gyroscopic, rates[:, axis : axis + 1]]
+    return Channel(moment, response, signals.fitted, 0.08, drifts=True, influences=influences)
 
 
 def jerk_limited(signals: Signals, jerk: float) -> Floats:

@@ -17,7 +17,13 @@ from multicbf_ros.analysis.identify.channels import (
     tilt_channel,
     turn_channel,
 )
-from multicbf_ros.analysis.identify.response import LONGEST, Channel, Response, fit_response
+from multicbf_ros.analysis.identify.response import (
+    LONGEST,
+    Channel,
+    Response,
+    fit_response,
+    respond,
+)
 from multicbf_ros.analysis.identify.signals import STEP, Signals, flight_signals
 from multicbf_ros.analysis.logs.model import Floats, Log, Progress, no_progress
 from multicbf_ros.analysis.motion import smooth
@@ -121,13 +127,13 @@ def _fit_accel(estimate: Estimate, signals: Signals, gravity: float, progress: P
         estimate.warnings.append("With no attitude in the log, wind and drag may bias the lag.")
     if math.isfinite(estimate.max_jerk):
         target = jerk_limited(signals, estimate.max_jerk)
-    lift = _fit_lift(estimate, lift_channel(signals, target, gravity), gravity)
+    lift = _fit_lift(estimate, signals, lift_channel(signals, target, gravity))
     if lift:
         # Unless the model has them, slow rotors inside the attitude loop pass for a delay.
         refit = fit_response(replace(channel_for(target), rotor_lag=lift.lag), tilt)
         tilt = min(tilt, refit, key=lambda fit: fit.residual)
-    # The vehicle has one delay. The longer is the safer, and each lag takes what is left.
-    estimate.delay = min(max(tilt.delay, lift.delay if lift else 0.0), tilt.total)
+    # The vehicle has one delay, and the longer is the safer, as long as it leaves the tilt a lag.
+    estimate.delay = max(tilt.delay, min(lift.delay if lift else 0.0, tilt.total / 2))
     estimate.attitude_lag = tilt.total - estimate.delay
     estimate.fits[name] = tilt
     if lift:
@@ -135,18 +141,18 @@ def _fit_accel(estimate: Estimate, signals: Signals, gravity: float, progress: P
         estimate.fits["thrust"] = lift
 
 
-def _fit_lift(estimate: Estimate, channel: Channel, gravity: float) -> Response | None:
+def _fit_lift(estimate: Estimate, signals: Signals, channel: Channel) -> Response | None:
     """Sets the thrust bias, and returns the thrust's response if the flight shows it."""
-    lift = fit_response(channel)
-    if _motion(channel) >= _LEAST_MOTION and not _doubt(lift, good_enough=0.02):
-        estimate.thrust_bias = lift.gain + lift.offset / gravity - 1
-        return lift
-    estimate.warnings.append(
-        "The thrust varies too little, or too noisily, to show its lag. Add steps of 1.5 m/s² "
-        "along z to the flight."
-    )
-    estimate.thrust_bias = _mean_gain(channel) - 1
-    return None
+    fit = fit_response(channel)
+    shown = _motion(channel) >= _LEAST_MOTION and not _doubt(fit, good_enough=0.02)
+    lift = fit if shown else None
+    if not shown:
+        estimate.warnings.append(
+            "The thrust varies too little, or too noisily, to show its lag. Add steps of "
+            "1.5 m/s² along z to the flight."
+        )
+    estimate.thrust_bias = _hover_gain(signals, channel, lift) - 1
+    return lift
 
 
 def _fit_jerk(
@@ -174,14 +180,11 @@ def _fit_jerk(
 
 
 def _fit_wrench(estimate: Estimate, signals: Signals, gravity: float, mass: float | None) -> None:
-    """The rotors make both the thrust and the moments, so either shows their lag.
-
-    The thrust comes first: moments answer the noise of the attitude, which biases their fit.
-    """
+    """The rotors make both the thrust and the moments, so the clearest of the fits speaks."""
     channel = thrust_channel(signals, gravity)
     fits = {"thrust": fit_response(channel)}
     doubt = _doubt(fits["thrust"])
-    if doubt and signals.orientation is not None:
+    if signals.orientation is not None:
         for axis, name in enumerate(("roll", "pitch")):
             fits[name] = fit_response(turn_channel(signals, signals.orientation, axis))
     trusted = [name for name, fit in fits.items() if not _doubt(fit)]
@@ -192,9 +195,7 @@ def _fit_wrench(estimate: Estimate, signals: Signals, gravity: float, mass: floa
     clearest = min(trusted, key=lambda name: fits[name].error)
     estimate.fits = {clearest: fits[clearest]}
     estimate.delay, estimate.thrust_lag = fits[clearest].delay, fits[clearest].lag
-    if "thrust" in estimate.fits:
-        estimate.mass = (1 - fits["thrust"].offset / gravity) / fits["thrust"].gain
-    elif (gain := _mean_gain(channel)) > 0:
+    if (gain := _hover_gain(signals, channel, fits[clearest])) > 0:
         estimate.mass = 1 / gain
     if mass and estimate.mass:
         estimate.thrust_bias = mass / estimate.mass - 1
@@ -206,9 +207,14 @@ def _motion(channel: Channel) -> float:
     return math.sqrt(command.var(axis=0).sum())
 
 
-def _mean_gain(channel: Channel) -> float:
-    commanded = channel.command[channel.fitted].mean()
-    return float(channel.response[channel.fitted].mean() / commanded) if commanded else 0.0
+def _hover_gain(signals: Signals, channel: Channel, fit: Response | None) -> float:
+    """Thrust delivered over thrust commanded, in the slowest quarter of the flight."""
+    speed = np.linalg.norm(signals.velocity, axis=1)
+    slow = signals.fitted & (speed <= np.percentile(speed[signals.fitted], 25))
+    command = respond(channel.command, fit.delay, fit.lag) if fit else channel.command
+    inflow = channel.influences[0]  # The drag of a steady climb or descent is no bias.
+    rows = smooth(np.hstack([command, inflow, channel.response]), channel.blur / STEP)[slow]
+    return float(np.linalg.lstsq(rows[:, :2], rows[:, 2], rcond=None)[0][0])
 
 
 def _doubt(fit: Response, good_enough: float = 0.003) -> str:

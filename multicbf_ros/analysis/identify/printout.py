@@ -61,7 +61,7 @@ def _remarks(estimate: Estimate) -> list[str]:
     if estimate.attitude_lag is None:
         remarks.append("attitude_lag, max_jerk: a wrench goes straight to the rotors; keep yours")
     elif estimate.max_jerk == math.inf:
-        remarks.append("max_jerk: no limit found; leave it out")
+        remarks.append("max_jerk: this flight met no limit; keep one that your autopilot sets")
     else:
         remarks.append("max_jerk: if the autopilot's own setting is lower, declare that instead")
     if estimate.thrust_bias is not None:

@@ -48,7 +48,6 @@ class Response(NamedTuple):
     lag: float  # s
     error: float  # s, standard error of delay + lag
     gain: float
-    offset: float  # the response to a zero command, of the first axis
     explained: float  # share of the response's variance, after the influences
     residual: float  # root mean square, in the response's unit
 
@@ -99,7 +98,6 @@ def fit_response(channel: Channel, start: Response | None = None) -> Response:
         lag=float(best[0] * (1 - best[1])),
         error=_standard_error(solution.jac, solution.fun, problem.block),
         gain=float(gains[0]),
-        offset=float(gains[-channel.response.shape[1]]),
         explained=1 - variance / max(problem.variance_to_explain(), 1e-30),
         residual=math.sqrt(variance),
     )

@@ -12,6 +12,7 @@ from multicbf_ros.flight.status import Status
 
 STEP = 0.005  # s
 SETTLING = 1.5  # s at the start of a stretch in which the response to earlier commands dies away
+_SEAM = 0.35  # s at the end of a stretch into which a blur carries the next one
 _STRETCH = 30.0  # s
 _STRETCHES = 6  # more add time and no accuracy
 _NOT_FOLLOWING = {Status.WAITING, Status.GROUNDED, Status.DISENGAGED, Status.STATE_LOST}
@@ -51,7 +52,7 @@ def flight_signals(log: Log, commands: Commands) -> Signals | None:
     seams = np.cumsum([0, *map(len, grids)]).tolist()
     stretches = [slice(start, end) for start, end in pairwise(seams)]
     fitted = np.concatenate(
-        [(grid > grid[0] + SETTLING) & (grid < grid[-1] - 0.2) for grid in grids]
+        [(grid > grid[0] + SETTLING) & (grid < grid[-1] - _SEAM) for grid in grids]
     )
     velocity = interpolate(time, states.time, velocity_of(states))
     orientation = states.orientation

@@ -104,28 +104,34 @@ def scan_sqlite(path: Path) -> Iterator[Message]:
     SQLite itself gives up when an inner page of the table's tree is gone, so this reads the
     leaves directly, and knows the two tables by the shape of their rows.
     """
-    topics: dict[int, Topic] = {}
-    for key, row in _sqlite_rows(path):
-        if len(row) == 4 and isinstance(row[1], int) and isinstance(row[2], int):
-            if row[1] in topics and isinstance(row[3], bytes):
-                yield topics[row[1]], row[2], row[3]
-        elif len(row) >= 4 and row[3] == "cdr":
-            topics[key] = Topic(str(row[1]), str(row[2]))
+    # A topic that appeared late can push the list of topics behind the first messages.
+    topics = {
+        key: Topic(str(row[1]), str(row[2]))
+        for key, row in _sqlite_rows(path, containing=b"cdr")
+        if len(row) >= 4 and row[3] == "cdr"
+    }
+    for _, row in _sqlite_rows(path):
+        match row:
+            case [_, int(topic), int(time), bytes(data)] if topic in topics:
+                yield topics[topic], time, data
 
 
-def _sqlite_rows(path: Path) -> Iterator[tuple[int, list[int | str | bytes]]]:
+def _sqlite_rows(
+    path: Path, containing: bytes = b""
+) -> Iterator[tuple[int, list[int | str | bytes]]]:
     with path.open("rb") as file:
         size = int.from_bytes(file.read(18)[16:], "big")
         size = 65536 if size == 1 else max(size, 512)
         file.seek(size)  # the first page only describes the tables
         while len(page := file.read(size)) == size:
-            if page[0] != _TABLE_LEAF:
+            if page[0] != _TABLE_LEAF or containing not in page:
                 continue
             try:
                 for start in struct.unpack_from(f">{page[3] * 256 + page[4]}H", page, 8):
                     length, start = _varint(page, start)
                     key, start = _varint(page, start)
-                    if length <= size - 35:  # a longer row, such as an image, spills over
+                    # A longer row spills over to other pages. A topic's name comes before that.
+                    if length <= size - 35 or containing:
                         yield key, _sqlite_row(page, start)
             except (IndexError, struct.error):
                 continue

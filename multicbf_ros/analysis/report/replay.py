@@ -28,7 +28,7 @@ from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
 
 _SMOOTHING = 0.05  # s over which a derived acceleration is blurred
-_BATCH = 10_000  # states held as Python objects at once
+_BATCH = 500  # states held as Python objects at once
 
 
 class Replay(NamedTuple):

@@ -7,6 +7,7 @@ from log_support import accel_records, circle, odometry_records, write_bag
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.reader import read_log
+from multicbf_ros.analysis.logs.salvage import scan_sqlite
 
 FLIGHT = circle(seconds=80)  # several MCAP chunks, and an SQLite tree three levels deep
 RECORDS = odometry_records(FLIGHT) + accel_records(FLIGHT, "/safe/accel", (1, 2, 3))
@@ -62,6 +63,16 @@ def test_messages_left_in_the_write_ahead_log_are_read_and_left_there(tmp_path):
     before = {path: path.read_bytes() for path in crashed.iterdir()}
     assert len(read_log(crashed).states.time) == 100
     assert {path: path.read_bytes() for path in crashed.iterdir()} == before
+
+
+def test_topics_that_outgrew_their_page_are_still_found(tmp_path):
+    file = write_bag(tmp_path / "bag", RECORDS[:100], "sqlite3") / "bag.db3"
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        database.execute("UPDATE topics SET offered_qos_profiles = ?", ["long " * 1500])
+        database.execute(
+            "INSERT INTO topics SELECT 9, '/b', type, 'cdr', offered_qos_profiles, '' FROM topics"
+        )
+    assert len(list(scan_sqlite(file))) == 100
 
 
 @pytest.mark.parametrize("size", [16, 20, 60, 200])
