@@ -1,8 +1,8 @@
 """The real ArduCopter in software-in-the-loop, and what a ground station does with it."""
 
 import math
+import signal
 import socket
-import time
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -28,7 +28,10 @@ SETTINGS = {
 
 
 class ArduCopter:
-    """`truth` grows with the simulator's own state, in ENU from the take-off point."""
+    """`truth` grows with the simulator's own state, in ENU from the take-off point.
+
+    It is suspended except while a message from it is awaited, so a slow machine slows it too.
+    """
 
     def __init__(self, graph, program, folder, **settings):
         self.graph = graph
@@ -38,7 +41,7 @@ class ArduCopter:
         defaults.write_text("".join(f"{k} {v}\n" for k, v in (SETTINGS | settings).items()))
         with socket.create_server(("127.0.0.1", 0)) as server:
             server.settimeout(60.0)
-            graph.run(
+            self._process = graph.run(
                 [program, "--model", "quad", "--defaults", defaults, "--rc-in-port", "0"]
                 + ["--home", f"{LATITUDE},{LONGITUDE},{ALTITUDE},{HEADING}"]
                 + ["--serial0", f"tcpclient:127.0.0.1:{server.getsockname()[1]}"]
@@ -46,7 +49,7 @@ class ArduCopter:
                 cwd=folder,
             )
             self._link, _ = server.accept()
-        self._heard_at = time.monotonic()
+        self._link.settimeout(60.0)
         self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.mav = mavlink.MAVLink(self, srcSystem=1, srcComponent=191)
         self.mav.robust_parsing = True  # it prints its banner on this link
@@ -59,6 +62,7 @@ class ArduCopter:
         self._link.sendall(data)
 
     def close(self):
+        self._process.popen.send_signal(signal.SIGCONT)
         self._link.close()
 
     def run_until(self, condition, what, timeout=120.0):
@@ -66,7 +70,7 @@ class ArduCopter:
         deadline = self.time + timeout
         while not condition():
             assert self.time < deadline, f"waited {timeout:g} s for {what}"
-            self.graph.executor.spin_once(timeout_sec=0.002)
+            self.graph.executor.spin_once(timeout_sec=0.0)
             self._receive()
 
     def run(self, seconds):
@@ -127,13 +131,10 @@ class ArduCopter:
         self.run_until(lambda: "MISSION_ACK" in self.latest, "the mission to be taken")
 
     def _receive(self):
-        try:
-            data = self._link.recv(65536, socket.MSG_DONTWAIT)
-        except BlockingIOError:
-            assert time.monotonic() - self._heard_at < 60.0, "ArduCopter is silent"
-            return
+        self._process.popen.send_signal(signal.SIGCONT)
+        data = self._link.recv(65536)
+        self._process.popen.send_signal(signal.SIGSTOP)
         assert data, "ArduCopter has ended"
-        self._heard_at = time.monotonic()
         for message in self.mav.parse_buffer(data) or ():
             kind = message.get_type()
             self.latest[kind] = message

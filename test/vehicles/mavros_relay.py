@@ -1,13 +1,15 @@
 """Stands in for three plugins of MAVROS: `local_position`, `setpoint_accel` and `sys_status`.
 
 Topics, types, frames, QoS and the setpoint's type mask are those of MAVROS 2.12. It also publishes
-the autopilot's time as `/clock`, so that the nodes keep step with a simulator that runs slow.
+the autopilot's time as `/clock`, and lets each 20 ms pass only once the nodes have answered.
+A setpoint then acts 20 to 40 ms after its state was measured, however slow the machine is.
 """
 
 import math
+import time
 from types import SimpleNamespace
 
-from geometry_msgs.msg import Vector3Stamped
+from geometry_msgs.msg import AccelStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
@@ -26,6 +28,7 @@ except ImportError:
     MavrosState = None
 
 ACCELERATION_ONLY = 3135
+PATIENCE = 5.0  # s of wall time, after which a node counts as silent
 STATE_QOS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NED_TO_ENU = Rotation.from_euler("xyz", (math.pi, 0.0, math.pi / 2))
 FLU_TO_FRD = Rotation.from_euler("x", math.pi)
@@ -49,19 +52,44 @@ class MavrosRelay:
         kind, topic = (MavrosState, "mavros/state") if MavrosState else (Bool, "engaged")
         self._mode = graph.publisher(kind, topic, STATE_QOS)
         graph.node.create_subscription(
-            Vector3Stamped, "mavros/setpoint_accel/accel", self.send, qos_profile_sensor_data
+            Vector3Stamped, "mavros/setpoint_accel/accel", self._take, qos_profile_sensor_data
         )
+        self._graph, self._commands = graph, graph.listen(AccelStamped, "safe/accel")
+        self._on_the_link = []
         copter.listeners.append(self._receive)
 
     def _receive(self, message):
         kind = message.get_type()
         if kind == "LOCAL_POSITION_NED":
-            self._clock.publish(Clock(clock=to_stamp(message.time_boot_ms / 1e3)))
-            if self.linked:
-                self.states.append(_state(message, self._copter.latest["ATTITUDE_QUATERNION"]))
-                self._odom.publish(odometry_message(self.states[-1], "map", "base_link"))
+            self._tick(message)
         elif kind == "HEARTBEAT" and self.linked and self._reports_mode:
             self._mode.publish(_mode_report(message))
+
+    def _take(self, setpoint):
+        self._on_the_link.append(setpoint)
+
+    def _tick(self, position):
+        arriving, self._on_the_link = self._on_the_link, []
+        for setpoint in arriving:
+            self.send(setpoint)
+        self._clock.publish(Clock(clock=to_stamp(position.time_boot_ms / 1e3)))
+        if self.linked:
+            was_answered = self._state_is_answered()
+            self.states.append(_state(position, self._copter.latest["ATTITUDE_QUATERNION"]))
+            self._odom.publish(odometry_message(self.states[-1], "map", "base_link"))
+            if was_answered:
+                self._await(self._state_is_answered)
+        if arriving:
+            self._await(lambda: self._on_the_link)
+
+    def _state_is_answered(self):
+        stamp = self._commands[-1].header.stamp if self._commands else None
+        return stamp is not None and to_seconds(stamp) > self.states[-1].time - 1e-6
+
+    def _await(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition() and time.monotonic() < deadline:
+            self._graph.executor.spin_once(timeout_sec=0.05)
 
     def send(self, message):
         if self.linked:

@@ -1,6 +1,5 @@
 """Flights of the real ArduCopter, with the real nodes. Only MAVROS is a stand-in."""
 
-import gc
 import signal
 from contextlib import ExitStack, closing
 
@@ -70,9 +69,6 @@ def boot(tmp_path):
         return Flight(graph, copter, MavrosRelay(graph, copter, reports_mode))
 
     with ExitStack() as cleanup:
-        # A full collection stalls the relay for longer than any link would.
-        gc.disable()
-        cleanup.callback(gc.enable)
         yield boot
 
 
