@@ -20,6 +20,10 @@ from multicbf_ros.quadrotor.tracker import AttitudeTracker
 UPRIGHT = 0.03  # cosine of the tilt under which thrust no longer controls the height
 HEADING_LEAD = 1.0  # rad by which a commanded turn may run ahead of the vehicle
 VELOCITY_GAIN = 3.0  # 1/s, at most
+# How fast a stray moment is learned, rad/s. A bound on the angles needs that quickly. The tracker
+# does not, and would oscillate if the rotors' lag were misjudged.
+BOUND_BANDWIDTH = 13.0
+TRACKER_BANDWIDTH = 5.0
 
 
 class Barrier(Protocol):
@@ -47,7 +51,8 @@ class Guard:
         self._robust = config.barrier == "robust"
         self.ahead = Motion()  # the leading state when the next command takes effect
         self.translation = TranslationPredictor(vehicle, vehicle.attitude_lag)
-        self.rotation = RotationPredictor(vehicle) if config.output == "wrench" else None
+        bandwidth = BOUND_BANDWIDTH if self._full_order else TRACKER_BANDWIDTH
+        self.rotation = RotationPredictor(vehicle, bandwidth) if config.output == "wrench" else None
         self._tracker = AttitudeTracker(vehicle, config.tracker_kp, config.tracker_kd)
         if self._robust and self.rotation:
             self._tracker = RobustTracker(vehicle, self.rotation)

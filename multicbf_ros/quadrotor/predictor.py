@@ -10,7 +10,6 @@ from multicbf_ros.quadrotor.rotations import turned
 from multicbf_ros.quadrotor.signals import Vector3, Wrench
 
 PUSH_BANDWIDTH = 9.0  # rad/s; faster passes on more velocity noise, slower misses gusts
-TWIST_BANDWIDTH = 14.0  # rad/s, the same for rotation
 LARGEST_PUSH = 1.2  # share of gravity beyond which a disturbance is not learned
 LARGEST_TWIST = 40.0  # rad/s², the same for rotation
 LARGEST_SPIN_UP = 2000.0  # rad/s² that any rotors give, whatever a barrier without limits asks
@@ -107,12 +106,10 @@ class TranslationPredictor:
 class RotationPredictor:
     """Looks ahead about body x, y and z, through the delay and the rotors' lag."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, bandwidth: float) -> None:
         self._inertia = vehicle.inertia
         self._time = 0.0  # s
-        self.axes = tuple(
-            Axis(vehicle.thrust_lag, TWIST_BANDWIDTH, LARGEST_TWIST) for _ in range(3)
-        )
+        self.axes = tuple(Axis(vehicle.thrust_lag, bandwidth, LARGEST_TWIST) for _ in range(3))
 
     def restart(self, time: float, motion: Motion) -> None:
         """Begin anew from a vehicle that turns at a steady rate."""

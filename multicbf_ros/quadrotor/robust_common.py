@@ -16,7 +16,8 @@ FORESIGHT_PER_LATENCY = 0.12  # a longer delay or lag is known less exactly
 FORESIGHT_PER_PERIOD = 4.0  # twice what the proof needs, so that a state may be lost
 
 # Air forces grow with the speed, and change faster than they are learned when the vehicle tilts.
-INSET_PER_SPEED_SQUARED = 0.007  # m for each (m/s)²
+INSET_PER_SPEED_SQUARED = 0.008  # m for each (m/s)²
+FREE_SPEED_SQUARED = 10.0  # (m/s)² that cost nothing, so that a drift with the wind does not
 LARGEST_INSET = 0.35  # share of the width of the box
 
 
@@ -39,7 +40,8 @@ def inset(outputs: Sequence[BrakingOutput], extra: float) -> None:
 def inset_for_speed(outputs: Sequence[BrakingOutput], velocity: Vector3, floor: Floor) -> None:
     """Keep further from the walls at a high speed. The last output is z."""
     vx, vy, vz = velocity
-    inset(outputs, INSET_PER_SPEED_SQUARED * (vx * vx + vy * vy + vz * vz))
+    excess = vx * vx + vy * vy + vz * vz - FREE_SPEED_SQUARED
+    inset(outputs, INSET_PER_SPEED_SQUARED * excess if excess > 0.0 else 0.0)
     if not floor.in_force:
         outputs[-1].lower = -inf
 

@@ -20,7 +20,7 @@ from multicbf_ros.quadrotor.rotors import Rotors
 from multicbf_ros.quadrotor.signals import Wrench
 
 LIFT_TO_SPARE = 1.3  # times the weight that must remain at the steepest tilt, over a floor
-INSET_PER_SPIN_SQUARED = 0.004  # rad for each (rad/s)² of yaw rate
+INSET_PER_SPIN_SQUARED = 0.007  # rad for each (rad/s)² of yaw rate
 LEAST_BRAKING = 0.3  # m/s² planned for where a disturbance would leave less
 
 
