@@ -16,6 +16,7 @@ from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.nodes.clock import FilterClock
 from multicbf_ros.nodes.diagnostics import Diagnostics
+from multicbf_ros.nodes.discovery import joined
 from multicbf_ros.nodes.executor import DirectExecutor
 from multicbf_ros.nodes.filter_parameters import FilterParameters
 from multicbf_ros.nodes.inputs import Input
@@ -173,7 +174,8 @@ def main() -> int:
     argv, sources = take_sources(sys.argv)
 
     def start() -> Node:
-        node = SafetyFilterNode(sources)
+        with joined():
+            node = SafetyFilterNode(sources)
         gc.freeze()  # A full collection would otherwise walk every import in mid-flight.
         return node
 

@@ -41,7 +41,7 @@ class OnTheNodesClock:
     ("mode", "barrier", "output", "overshoot"),
     [
         ("reduced_order", "exponential", "accel", 0.0),
-        ("full_order", "exponential", "wrench", 0.15),  # drag, which it knows nothing of
+        ("full_order", "exponential", "wrench", 0.15),  # it allows for no lag, delay or drag
         ("reduced_order", "robust", "accel", 0.0),
         ("reduced_order", "robust", "wrench", 0.0),
         ("full_order", "robust", "wrench", 0.0),

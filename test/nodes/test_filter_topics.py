@@ -19,6 +19,7 @@ from filter_rig import (
     warnings_in,
 )
 from geometry_msgs.msg import Twist, TwistStamped
+from ros_support import claim_domain
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import Marker, MarkerArray
@@ -208,3 +209,14 @@ def test_markers_show_the_box_the_active_wall_and_both_commands(graph):
     rig.set({"box.x.min": -math.inf, "box.y.min": -math.inf, "box.y.max": math.inf})
     graph.wait_for(lambda: len(drawings[-1].markers[0].points) == 20, "an open box")
     assert all(math.isfinite(sum(xyz(point))) for point in drawings[-1].markers[0].points)
+
+
+def test_it_starts_with_no_peer_and_leaves_no_scout_in_the_graph(graph):
+    domain, claim = claim_domain()
+    with claim:
+        graph.start("safety_filter", overrides=CAGE)
+        graph.env["ROS_DOMAIN_ID"] = str(domain)
+        alone = graph.start("safety_filter", overrides=CAGE)
+        graph.wait_for(lambda: sorted(graph.node.get_node_names()) == ["probe", "safety_filter"])
+        graph.wait_for(lambda: "]: waiting: " in alone.output, "the lone node to start")
+        assert alone.stop() == 0
