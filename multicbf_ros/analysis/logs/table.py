@@ -24,6 +24,7 @@ MAX_BYTES = 4_000_000_000
 _HEAD = 1_000_000  # characters in which the header must lie
 _HEAD_LINES = 200
 _PAGES = ("utf-8-sig", "cp1252", "gbk", "cp932", "cp949", "cp850")
+_UNIT_SIGN = re.compile(r"[(\[,;\s_](°|[µμ][ms])[)\],;\s/]|s²")
 _SEPARATORS = ",;\t| "
 
 
@@ -193,7 +194,7 @@ def _encoding(path: Path) -> str:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
         # Digits are alike in every code page. Only the signs in units can tell them apart.
-        signs = {page: len(re.findall("[°µμ²]", start.decode(page, "replace"))) for page in _PAGES}
+        signs = {page: len(_UNIT_SIGN.findall(start.decode(page, "replace"))) for page in _PAGES}
         return max(_PAGES, key=lambda page: signs[page]) if any(signs.values()) else "cp1252"
     return "utf-8-sig"
 
