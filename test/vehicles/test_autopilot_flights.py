@@ -102,7 +102,8 @@ def test_the_hand_over_after_its_own_take_off_is_smooth(boot, reports_mode):
     flight.start_pilot(CORNERS[:1], max_accel=2.5)
     flight.copter.take_off(HEIGHT, "AUTO")
     flight.copter.run(3.0)
-    flight.diagnostics.clear()
+    if not reports_mode:  # it takes the filter a moment to see that it is not followed
+        flight.diagnostics.clear()
     ignored = flight.copter.run(12.0)
     assert top_speed(ignored[-250:]) < 0.3
     assert np.linalg.norm(flight.relay.setpoints[-1][1:]) > 2.0
