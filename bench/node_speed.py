@@ -41,13 +41,13 @@ class Subject:
         self._state = messages.odometry_message(AT_THE_WALL)
         self._odom = graph.publisher(Odometry, f"{name}/odom")
         self._nominal = graph.publisher(AccelStamped, f"{name}/nominal/accel")
-        self._answered = 0.0
+        self._answered, self._has_started = 0.0, False
         graph.node.create_subscription(AccelStamped, f"{name}/safe/accel", self._on_command, 10)
         self.latencies: list[float] = []
 
         began = time.perf_counter()
         self.process = psutil.Process(self._start().popen.pid)
-        while not self.latencies:
+        while not self._has_started:
             if time.perf_counter() - began > PATIENCE:
                 raise TimeoutError(f"the {name} sent no command in {PATIENCE:g} s")
             self.exchange(patience=1 / RATE)
@@ -77,6 +77,7 @@ class Subject:
         self._nominal.publish(messages.accel_message(RAM, stamp))
 
     def _on_command(self, command: AccelStamped) -> None:
+        self._has_started = True
         if command.header.stamp == self._state.header.stamp:
             self._answered = self._answered or time.perf_counter()
 

@@ -125,10 +125,8 @@ def simulation(scenario: str, simulator: str) -> LaunchDescription:
 def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
-    if event.returncode:
-        # Raising is the only way to give `ros2 launch` an exit status other than 0.
-        raise RuntimeError(f"{event.process_name} ended with status {event.returncode}")
-    return Shutdown(reason=f"{event.process_name} ended")
+    # Raising here would give `ros2 launch` a non-zero status, but can leave it hanging.
+    return Shutdown(reason=f"{event.process_name} ended with status {event.returncode}")
 
 
 def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
