@@ -125,7 +125,6 @@ def simulation(scenario: str, simulator: str) -> LaunchDescription:
 def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
-    # Raising here would give `ros2 launch` a non-zero status, but can leave it hanging.
     return Shutdown(reason=f"{event.process_name} ended with status {event.returncode}")
 
 
