@@ -27,7 +27,7 @@ class Fault(Enum):
         "the states' stamps are far from the filter's clock: check use_sim_time, "
         "the synchronisation of the clocks, and the link for a backlog"
     )
-    CLOCK_RESET = "the clock went back, as when a simulation restarts, so the filter began anew"
+    CLOCK_RESET = "the clock went back; if the vehicle has also moved, the filter began anew"
     CLOCK_PAUSED = "the clock stands still, as in a paused simulation, so nothing times out"
     INVALID_NOMINAL = (
         "a nominal command held NaN, infinity or an absurd value, or had the wrong type"

@@ -18,6 +18,7 @@ from multicbf_ros.quadrotor.signals import Accel, Vector3, Wall, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 
 UPRIGHT = 0.03  # cosine of the tilt under which thrust no longer controls the height
+SLOWEST_PERIOD = 0.1  # s
 HEADING_LEAD = 1.0  # rad by which a commanded turn may run ahead of the vehicle
 VELOCITY_GAIN = 3.0  # 1/s, at most
 # How fast a stray moment is learned, rad/s. A bound on the angles needs that quickly. The tracker
@@ -56,15 +57,18 @@ class Guard:
         self._tracker = AttitudeTracker(vehicle, config.tracker_kp, config.tracker_kd)
         if self._robust and self.rotation:
             self._tracker = RobustTracker(vehicle, self.rotation)
-        self.steering = Steering(self.translation)
+        self.steering = Steering(self.translation, vehicle.gravity)
         self._basis = self.motion  # what the barrier and the tracker act on
         self._start = 0.0  # s, when the next command takes effect
-        self._held_for = 0.0  # s for which the last one has acted by then
+        self.held_for = 0.0  # s for which the last one has acted by then
         self._heading = 0.0  # rad, world yaw
         self.engaged = True  # false while the vehicle is known not to follow
         self.altered = False  # whether the last command differs from its nominal
         self.period = 0.01  # s between states
+        self.period_known = False
         self.configure(config)
+        if isinstance(self._tracker, RobustTracker):
+            self._tracker.set_period(SLOWEST_PERIOD)  # its first moments may be held that long
 
     def configure(self, config: Config) -> None:
         """Build the barrier for a box. What has been learned about the vehicle stays."""
@@ -123,7 +127,7 @@ class Guard:
 
     def look_ahead(self, start: float, blind: bool) -> None:
         """Predict from the latest state to `start`, in s, when the next command takes effect."""
-        self._held_for = start - self._start
+        self.held_for = start - self._start
         self._start = start
         self.translation.look_ahead(self.motion, start, self.ahead)
         if self.rotation:
@@ -133,7 +137,7 @@ class Guard:
 
     def turn(self, yaw_rate: float) -> None:
         """Move the heading at a rate in rad/s, from the last command to the next."""
-        interval = self._held_for
+        interval = self.held_for
         fastest = self._config.vehicle.max_yaw_rate
         yaw = to_euler(self.motion.orientation)[2]
         lead = (

@@ -1,13 +1,13 @@
 """What the filter knows about the vehicle, brought up to date with each state."""
 
-from math import inf
+from math import dist, inf
 
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.engagement import FollowWatch
 from multicbf_ros.flight.faults import Fault, FaultLog
 from multicbf_ros.flight.guard import Guard
 from multicbf_ros.flight.phase import FlightPhase
-from multicbf_ros.flight.state_checks import StateChecks
+from multicbf_ros.flight.state_checks import POSITION_STEP, StateChecks
 from multicbf_ros.flight.timeline import Timeline
 from multicbf_ros.flight.twist_watch import TwistWatch
 from multicbf_ros.quadrotor.pose_rates import PoseRates
@@ -54,11 +54,15 @@ class Observation:
         if time - self._reviewed_at > REVIEW_PERIOD or not predicting:
             self._review(time, commanded, predicting)
 
+    def moved_away(self, state: State) -> bool:
+        """Whether a state that is not yet taken in lies far from the latest."""
+        return dist(state.position, self._motion.position) > POSITION_STEP
+
     def _start_over(self, time: float, first: bool) -> None:
         if first:
             self._phase.begin(self._motion)
         else:
-            self._phase.update(self._motion, 0.0, None)
+            self._phase.note_gap()
         self._reviewed_at = time
         self._twist.restart()
         self._restart_predictors(time, keep_disturbance=not first)
@@ -69,7 +73,8 @@ class Observation:
         self._reviewed_at = time
         if self._twist.disagrees(elapsed):
             self._faults.note(Fault.TWIST_MISMATCH)
-        if not 0.85 < self._timeline.period / guard.period < 1.15:
+        if not (guard.period_known and 0.85 < self._timeline.period / guard.period < 1.15):
+            guard.period_known = True
             guard.set_period(self._timeline.period)
 
         lift = (

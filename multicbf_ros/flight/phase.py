@@ -1,17 +1,22 @@
 """Take-off and landing: whether the vehicle is on the ground, and whether the floor applies."""
 
-from math import dist, hypot, inf
+from math import dist, hypot, inf, nan
 
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.motion import ZERO, Floor, Motion
 
-NEAR_GROUND = 0.25  # m from ground_height, within which a vehicle at rest may be standing
+NEAR_GROUND = 0.25  # m from the ground, within which a vehicle at rest may be standing
 BELOW_FLOOR = 0.02  # m that noise may put a vehicle under the height at which the floor holds it
 REST_SPEED = 0.15  # m/s
 MOVING_SPEED = 0.3  # m/s
-MOVED = 0.1  # m from where it stood
-SUNK = 0.03  # m below where it stood, which shows that nothing carried it
 IDLE_LIFT = 0.6  # share of gravity under which no vehicle stays up
+
+# Signs of having left the ground. They must last, so that one bad state starts no flight.
+MOVED = 0.1  # m from where it stood
+SUNK = 0.03  # m below it, which shows that nothing carried it
+FLOWN = 0.05  # m above or below it, before the floor may take effect
+SIGNS_LAST = 0.04  # s, after the first state that shows them
+IDLE_DRIFT_TIME = 0.2  # s in which the place where it stands follows an estimate that wanders
 
 # Seconds at rest that make a touchdown, by how strong the other evidence is.
 REST_WHEN_IDLE = 0.3
@@ -26,80 +31,111 @@ class FlightPhase:
         self.config = config
         self.floor = Floor()
         self.landing = False  # whether a landing is allowed
-        self._stand = ZERO  # m, world: where the vehicle came to rest
+        self._deepest = inf  # m: the least height since then
+        self._stand = ZERO  # m, world: where the vehicle last came to rest
+        self._first_stand = nan  # m: the height that it took off from
+        self._stood_in_force = False  # whether the floor should apply if it never stood there
+        self._leaving_for: float | None = None  # s
         self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
-        self._was_in_force = False
 
     def begin(self, motion: Motion) -> None:
         """Judge the first state of a run, which may be on the ground or in the air."""
-        self._was_in_force = False
-        self.floor.grounded = False
-        if hypot(*motion.velocity) < MOVING_SPEED and self._could_be_standing(motion):
+        floor, height = self.floor, motion.position[2]
+        floor.grounded = floor.in_force = False
+        self._first_stand = nan
+        self._stand = (0.0, 0.0, -inf)
+        if hypot(*motion.velocity) < MOVING_SPEED and self._could_be_standing(height):
             self._touch_down(motion)
-        else:
-            above = motion.position[2] > self.config.box.z.min
-            self.floor.in_force = not self.landing and (above or self.config.barrier != "robust")
+            self._first_stand = height
+        elif not self.landing:
+            floor.in_force = height > self.config.box.z.min or self.config.barrier != "robust"
 
     def allow_landing(self, allow: bool) -> None:
         """Open the floor, or let it take effect again once the vehicle is above it."""
         self.landing = allow and not self.floor.grounded
+        if self.landing and self.floor.descent_limit == inf:
+            self.note_gap()
+            self._deepest = inf
+            self._stand = (0.0, 0.0, -inf)
         if self.landing:
-            self._rested_for = 0.0
             self.floor.in_force = False
             self.floor.descent_limit = self.config.landing_speed
 
+    def note_gap(self) -> None:
+        """Rest before now is no evidence of a touchdown."""
+        self._rested_for = self._idled_for = 0.0
+
     def note_jump(self, motion: Motion) -> None:
         """A jump of the estimate is no take-off."""
-        self._stand = motion.position
+        if self.floor.grounded:
+            self._stand = motion.position
 
     def update(self, motion: Motion, interval: float, lift: float | None) -> None:
         """Follow `interval` s. `lift` is the last command's, as a share of gravity, if one acts."""
         floor = self.floor
-        speed = hypot(*motion.velocity)
         idle = lift is not None and lift < IDLE_LIFT
         if floor.grounded:
-            if idle and speed < MOVING_SPEED:
-                self._stand = motion.position
-            elif not self._stays(motion, speed):
-                floor.grounded = False
-                floor.in_force = self._was_in_force and motion.position[2] < self._stand[2] - 0.005
-        elif speed < REST_SPEED:
+            self._watch_for_take_off(motion, interval, idle)
+        elif hypot(*motion.velocity) < REST_SPEED:
             self._rested_for += interval
             self._idled_for = self._idled_for + interval if idle else 0.0
-            if self._rested_for >= self._rest_needed(motion, lift is None):
-                self._was_in_force = floor.in_force and not self._near_ground(motion)
+            if self._rested_for >= self._rest_needed(motion.position[2], lift is None):
                 self._touch_down(motion)
         else:
-            self._rested_for = self._idled_for = 0.0
-        settled = floor.in_force or floor.grounded or self.landing
-        if not settled and motion.position[2] > self.config.box.z.min:
-            floor.in_force, floor.descent_limit = True, inf
+            self.note_gap()
+        if not (floor.in_force or floor.grounded):
+            self._close_floor_if_flying(motion.position[2])
 
-    def _stays(self, motion: Motion, speed: float) -> bool:
-        return (
-            speed < MOVING_SPEED
-            and dist(motion.position, self._stand) < MOVED
-            and motion.position[2] > self._stand[2] - SUNK
-        )
+    def _watch_for_take_off(self, motion: Motion, interval: float, idle: bool) -> None:
+        position, speed = motion.position, hypot(*motion.velocity)
+        sinking = position[2] < self._stand[2] - SUNK and motion.velocity[2] < -REST_SPEED
+        if sinking or dist(position, self._stand) > MOVED:
+            self._leaving_for = 0.0 if self._leaving_for is None else self._leaving_for + interval
+            self.floor.grounded = self._leaving_for < SIGNS_LAST
+            return
+        self._leaving_for = None
+        if idle and speed < MOVING_SPEED:
+            share = interval / (interval + IDLE_DRIFT_TIME)
+            x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
+            self._stand = (x, y, z)
+
+    def _close_floor_if_flying(self, height: float) -> None:
+        lowest, risen = self.config.box.z.min, height - self._stand[2]
+        if self.landing:
+            # A vehicle that came down and has climbed away again is on its next flight.
+            self._deepest = deepest = min(self._deepest, height)
+            came_down = deepest < lowest or self._near_ground(deepest)
+            self.landing = not (came_down and height > max(lowest, deepest + NEAR_GROUND))
+        elif risen < -FLOWN:
+            self._first_stand = nan  # it was hovering, not standing
+            self.floor.in_force = self._stood_in_force
+        elif risen > FLOWN:
+            self.floor.in_force = height > lowest
+        if self.floor.in_force:
+            self.floor.descent_limit = inf
 
     def _touch_down(self, motion: Motion) -> None:
-        floor = self.floor
+        floor, height = self.floor, motion.position[2]
+        self._stood_in_force = height > self.config.box.z.min or (
+            floor.in_force and not self._near_ground(height)
+        )
         floor.grounded, floor.in_force, floor.descent_limit = True, False, inf
         self.landing = False
-        self._stand = motion.position
-        self._rested_for = self._idled_for = 0.0
+        self._stand, self._leaving_for = motion.position, None
+        self.note_gap()
 
-    def _rest_needed(self, motion: Motion, uncommanded: bool) -> float:
-        """How long a vehicle here must be at rest to count as landed, in s."""
-        near_ground, idle = self._near_ground(motion), self._idled_for >= REST_WHEN_IDLE
-        if uncommanded and self._could_be_standing(motion):
-            return REST_WHEN_IDLE if near_ground else REST_UNDER_FLOOR
-        if not self.floor.in_force:
-            return REST_WHEN_IDLE if idle else REST_NEAR_GROUND if near_ground else inf
-        if idle and near_ground:
-            return REST_WHEN_IDLE
+    def _rest_needed(self, height: float, uncommanded: bool) -> float:
+        """How long a vehicle at this height must be at rest to count as landed, in s."""
         config = self.config
-        if motion.position[2] < config.box.z.min + 0.5 * config.margin - BELOW_FLOOR:
+        near_ground, idle = self._near_ground(height), self._idled_for >= REST_WHEN_IDLE
+        if uncommanded and self._could_be_standing(height):
+            return REST_WHEN_IDLE if near_ground else REST_UNDER_FLOOR
+        if idle and (near_ground or not self.floor.in_force):
+            return REST_WHEN_IDLE
+        if not self.floor.in_force:
+            # A velocity pilot may hover low. If it descends, the thrust soon falls to idle.
+            return REST_NEAR_GROUND if near_ground and config.input != "velocity" else inf
+        if height < config.box.z.min + 0.5 * config.margin - BELOW_FLOOR:
             # The floor lifts it and it does not move: someone else has put it down. The
             # exponential barrier, though, lets a heavy vehicle hover under its floor.
             if near_ground:
@@ -108,13 +144,15 @@ class FlightPhase:
                 return REST_UNDER_FLOOR
         return inf
 
-    def _near_ground(self, motion: Motion) -> bool:
-        return abs(motion.position[2] - self.config.ground_height) < NEAR_GROUND
+    def _near_ground(self, height: float) -> bool:
+        return (
+            abs(height - self.config.ground_height) < NEAR_GROUND
+            or abs(height - self._first_stand) < NEAR_GROUND
+        )
 
-    def _could_be_standing(self, motion: Motion) -> bool:
-        config = self.config
-        height, lowest = motion.position[2], config.box.z.min
+    def _could_be_standing(self, height: float) -> bool:
+        config, lowest = self.config, self.config.box.z.min
         if config.barrier == "robust":
-            return self._near_ground(motion) or height < lowest + config.margin - BELOW_FLOOR
+            return self._near_ground(height) or height < lowest + config.margin - BELOW_FLOOR
         # Inside its box the paper's filter acts as published, unless the floor is the ground.
-        return height < lowest or (self._near_ground(motion) and height < lowest + MOVED)
+        return height < lowest or (self._near_ground(height) and height < lowest + MOVED)

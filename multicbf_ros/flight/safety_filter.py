@@ -42,7 +42,7 @@ class SafetyFilter:
         self._begin()
 
     def _begin(self) -> None:
-        self._timeline.arrival = -inf
+        self._timeline.arrival = self._timeline.reset_until = -inf
         self._started = False  # whether a nominal command has ever come
         self._nominal: Nominal | None = None  # None where the latest was not usable
         self._nominal_arrival = -inf  # s, on the timeline's clock
@@ -67,10 +67,16 @@ class SafetyFilter:
         """
         timeline = self._timeline
         try:
-            if timeline.advance(float(getattr(state, "time", nan) if now is None else now)):
+            timeline.advance(float(getattr(state, "time", nan) if now is None else now))
+            # A clock that goes back with the vehicle elsewhere is a simulation that starts again.
+            if (
+                timeline.clock < timeline.reset_until
+                and state
+                and self._observation.moved_away(state)
+            ):
                 self._begin()
-        except (TypeError, ValueError, OverflowError):
-            self._faults.note(Fault.ZERO_STAMP)
+        except (AttributeError, TypeError, ValueError, OverflowError):
+            pass  # the state's checks name the fault
         if nominal is not None:
             self._take_nominal(nominal)
         elif state is None:
@@ -163,8 +169,8 @@ class SafetyFilter:
             guard.steering.anchor = None
         if velocity is None:
             return guard.steering.hold(guard.ahead)
-        if self._phase.floor.grounded and velocity.z <= 0.0:
-            return Accel(0.0, 0.0, -0.5 * self._config.vehicle.gravity)  # hover thrust may lift it
+        if self._phase.floor.grounded:
+            return guard.steering.lift_off(velocity[:3], guard.ahead, guard.held_for)
         if velocity.yaw_rate:
             guard.turn(velocity.yaw_rate)
         return guard.steering.follow(velocity[:3], guard.ahead)

@@ -15,6 +15,9 @@ FASTEST_RATE = 70.0  # rad/s, the range of the widest gyroscopes
 RATE_STEP = 25.0  # rad/s from one state to the next
 VELOCITY_STEP = 15.0  # m/s from one state to the next
 POSITION_STEP = 0.25  # m beyond what the velocity explains
+POSE_STEP = 0.06  # m, the same for poses alone, where a jump would be taken for speed
+FASTEST_POSE = 30.0  # m/s that two poses may show
+FIRST_SPEED = 1.0  # m/s from which they replace the rest assumed at a first pose
 HARDEST_ACCELERATION = 40.0  # m/s², which widens that allowance for slow states
 OPPOSITE = 1.42  # distance between two unit quaternions beyond which one has changed sign
 
@@ -37,6 +40,7 @@ class StateChecks:
         self.interval = inf  # s since the state before; infinite for the first, and after a gap
         self.jumped = False  # whether the position has just jumped
         self._held_rate = self._held_velocity = False
+        self._doubted: Vector3 | None = None  # m/s that the last pose implied, if it was not used
 
     def admit(self, state: State) -> bool:
         """Check a state, and return whether it has become the latest."""
@@ -117,23 +121,46 @@ class StateChecks:
     ) -> Vector3:
         """The velocity to use where none was measured, or where the state has changed a lot."""
         motion = self._motion
-        if interval == inf:
-            return velocity or self._pose_rates.velocity(motion, position, interval)
-        before = vx, vy, vz = motion.velocity
-        x, y, z = motion.position
-        expected = (x + vx * interval, y + vy * interval, z + vz * interval)
-        held, self._held_velocity = self._held_velocity, False
-        if dist(position, expected) > POSITION_STEP + 0.5 * HARDEST_ACCELERATION * interval**2:
-            self._faults.note(Fault.POSITION_JUMP)
-            self.jumped = True
-            return velocity or before
         if velocity is None:
-            return self._pose_rates.velocity(motion, position, interval)
+            return self._velocity_from_poses(position, interval)
+        before = motion.velocity
+        held, self._held_velocity = self._held_velocity, False
+        if interval == inf or self._jumps(position, interval, POSITION_STEP):
+            return velocity
         if dist(velocity, before) > VELOCITY_STEP and not held:
             self._faults.note(Fault.WILD_VELOCITY)
             self._held_velocity = True
             return before
         return velocity
+
+    def _velocity_from_poses(self, position: Vector3, interval: float) -> Vector3:
+        motion, doubted, self._doubted = self._motion, self._doubted, None
+        if interval == inf:
+            self._doubted = ZERO
+            return self._pose_rates.velocity(motion, position, interval)
+        x, y, z = motion.position
+        implied = (
+            (position[0] - x) / interval,
+            (position[1] - y) / interval,
+            (position[2] - z) / interval,
+        )
+        speed = dist(implied, ZERO)
+        # A vehicle that was not at rest as assumed, or that "jumps" alike twice, is moving.
+        confirmed = doubted is ZERO or (doubted and dist(implied, doubted) < 0.3 * speed)
+        if confirmed and FIRST_SPEED < speed < FASTEST_POSE:
+            return implied
+        if self._jumps(position, interval, POSE_STEP):
+            self._doubted = implied
+            return motion.velocity
+        return self._pose_rates.velocity(motion, position, interval)
+
+    def _jumps(self, position: Vector3, interval: float, allowed: float) -> bool:
+        (x, y, z), (vx, vy, vz) = self._motion.position, self._motion.velocity
+        expected = (x + vx * interval, y + vy * interval, z + vz * interval)
+        self.jumped = dist(position, expected) > allowed + 0.5 * HARDEST_ACCELERATION * interval**2
+        if self.jumped:
+            self._faults.note(Fault.POSITION_JUMP)
+        return self.jumped
 
 
 def _floats(vector: Vector) -> Any:

@@ -23,11 +23,12 @@ class Timeline:
         self.stamp = nan  # s, as that state carried it
         self.state_time = 0.0  # s; the accepted intervals between states, added up
         self.period = FIRST_PERIOD  # s, their recent mean
+        self.reset_until = -inf  # s on the clock, while the caller's has only just gone back
         self._now = nan
         self._intervals = self._dropped = self._still_ticks = 0
 
-    def advance(self, now: float) -> bool:
-        """Follow the caller's clock, in s. Returns whether that clock was reset."""
+    def advance(self, now: float) -> None:
+        """Follow the caller's clock, in s."""
         step = now - self._now
         if step > 0.0 and now < inf:
             self._now = now
@@ -39,8 +40,7 @@ class Timeline:
             self._now = now
             if step < -JUMP:
                 self._faults.note(Fault.CLOCK_RESET)
-                return True
-        return False
+                self.reset_until = self.clock + JUMP
 
     def note_tick(self) -> None:
         """Count a step that brought nothing new, to notice a clock that stands still."""

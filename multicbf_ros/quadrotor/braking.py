@@ -16,7 +16,7 @@ GAIN_RATIO = 0.6
 SOFT_FORESIGHT = 0.35  # share of itself
 SOFT_STOP = 0.15  # share of the time to stop
 FADING_DRAG = 0.4  # 1/s times the rate: so much of a disturbance that brakes is not counted on
-NOTABLE_STOP = 0.05  # s; a shorter stop than this is noise, and never reported as an overrun
+NOTABLE_RATE = 0.3  # m/s or rad/s; a slower approach is noise, and never called too fast
 
 
 def speed_limit(distance: float, braking: float, gain: float) -> float:
@@ -98,10 +98,24 @@ class BrakingOutput(Output):
             speed = gentle
         return speed if speed < self.return_speed else self.return_speed
 
-    def overruns(self, value: float, rate: float, hardest: float) -> bool:
-        """Whether even the `hardest` deceleration would carry this state past a wall."""
-        distance = self.bounds.max - value if rate > 0.0 else value - self.bounds.min
-        return abs(rate) > hardest * NOTABLE_STOP and rate * rate > 2.0 * hardest * distance
+    def braking_to_wall(
+        self, value: float, rate: float, accel: float = 0.0, jerk: float = inf
+    ) -> float:
+        """The deceleration that would just stop this state at the wall itself, margin and all.
+
+        It is infinite if a ramp at `jerk` from the present `accel` could not.
+        """
+        if rate > 0.0:
+            distance = self.bounds.max - value
+        else:
+            distance, rate, accel = value - self.bounds.min, -rate, -accel
+        if rate < NOTABLE_RATE or distance == inf:
+            return 0.0
+        ramp = 0.0
+        if jerk < inf:
+            time = (accel + sqrt(accel * accel + 2.0 * jerk * rate)) / jerk
+            ramp = time * (rate + time * (accel / 2.0 - jerk * time / 6.0))
+        return rate * rate / (2.0 * distance) if distance > ramp else inf
 
     def in_safe_set(self) -> tuple[bool, bool]:
         """Whether the last state was within its speed limit, for the lower and the upper bound."""
@@ -137,6 +151,13 @@ class BrakingOutput(Output):
             least = min(least, max(wanted, -rate / self.foresight - push))
         least = min(least, most)
         self.low, self.high = (least, most) if inward > 0.0 else (-most, -least)
+
+    def gain_no_speed(self, speed: float) -> None:
+        """Allow no more than `speed`, or than the present speed, unless a wall asks for it."""
+        most = (max(speed, self.rate) - self.rate) / self.foresight - self._push
+        least = (min(-speed, self.rate) - self.rate) / self.foresight - self._push
+        self.high = max(min(self.high, most), self.low)
+        self.low = min(max(self.low, least), self.high)
 
     def respect_jerk(self, jerk: float, braking: float) -> None:
         """Allow only accelerations from which a ramp at `jerk` reaches `braking` in time."""

@@ -33,7 +33,7 @@ class BrakingPlan:
         predictor: TranslationPredictor,
         budget: ThrustBudget,
     ) -> None:
-        self._delay = vehicle.delay
+        self._delay, self._max_jerk = vehicle.delay, vehicle.max_jerk
         self._outputs, self._predictor, self._budget = outputs, predictor, budget
         self._jerks = [share * vehicle.max_jerk for share in JERK_SHARES]  # m/s³
         authorities = (budget.sideways, budget.sideways, budget.downward)
@@ -89,12 +89,11 @@ class BrakingPlan:
         budget = self._budget
         px, py, pz = motion.position
         vx, vy, vz = motion.velocity
-        return (
-            x.overruns(px, vx, budget.sideways)
-            or y.overruns(py, vy, budget.sideways)
-            or (vz > 0.0 and z.overruns(pz, vz, budget.downward))
-            or (vz < 0.0 and floor.in_force and z.overruns(pz, vz, budget.upward))
-        )
+        ax, ay, az = self._predictor.x.command, self._predictor.y.command, self._predictor.z.command
+        jerk = self._max_jerk
+        sideways = hypot(x.braking_to_wall(px, vx, ax, jerk), y.braking_to_wall(py, vy, ay, jerk))
+        vertical = budget.downward if vz > 0.0 else budget.upward if floor.in_force else inf
+        return sideways > budget.sideways or z.braking_to_wall(pz, vz, az, jerk) > vertical
 
     def respect_jerk(self) -> None:
         """Narrow the intervals just set to what a limit on jerk can take back in time."""

@@ -10,6 +10,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 PLANNED_SHARE = 0.7  # of its reserve that an axis plans to brake with; the rest is for model error
 RETURN_PULL = 2.5  # m/s²
 RETURN_SHARE = 0.9  # of the cap on the speed of return, at which the filter itself returns
+SIDE_SHARE = 0.4  # of that cap, for each axis that is inside meanwhile
 
 LEAST_FORESIGHT = 0.1  # s
 FORESIGHT_PER_LATENCY = 0.12  # a longer delay or lag is known less exactly
@@ -64,8 +65,13 @@ def make_exceptions(outputs: Sequence[BrakingOutput], return_speed: float, floor
     if not floor.in_force:
         outputs[-1].open_below(floor.descent_limit)
     strays = outside(outputs, [output.value for output in outputs])
-    cap = return_speed / sqrt(len(strays) or 1)
+    others = [output for output in outputs if output not in strays] if strays else []
+    # The cap is on the whole velocity, so the axes that are inside leave most of it to the rest.
+    spare = 1.0 - sum((output.rate / return_speed) ** 2 for output in others)
+    cap = return_speed * sqrt(max(spare, 0.25) / (len(strays) or 1))
     for output in outputs:
         output.return_speed = RETURN_SHARE * cap
     for output in strays:
         output.come_back(-1.0 if output.value > output.bounds.max else 1.0, cap)
+    for output in others:
+        output.gain_no_speed(SIDE_SHARE * return_speed)

@@ -98,7 +98,8 @@ class RobustFull:
         must = clipped(0.0, 0.0)
         wish = Wrench(thrust, *clipped(nominal.mx, nominal.my), mz)
         self.overrun = self.overrun or any(
-            angle.overruns(angle.value, angle.rate, 3.0 * rotors.spin_up) for angle in (roll, pitch)
+            angle.braking_to_wall(angle.value, angle.rate) > 3.0 * rotors.spin_up
+            for angle in (roll, pitch)
         )
         return rotors.fit(wish, must, 0.0 if floor.grounded else vehicle.mass * vehicle.gravity)
 
@@ -117,9 +118,8 @@ class RobustFull:
         z.rising, z.falling = PLANNED_SHARE * down, PLANNED_SHARE * up
         z.clip(motion.position[2], vz, push, nominal * upright / mass - gravity)
         make_exceptions((z,), self._return_speed, floor)
-        self.overrun = (vz > 0.0 or floor.in_force) and z.overruns(
-            z.value, vz, down if vz > 0.0 else up
-        )
+        hardest = down if vz > 0.0 else up if floor.in_force else inf
+        self.overrun = z.braking_to_wall(z.value, vz) > hardest
 
         thrust = nominal
         if not z.low <= z.wanted <= z.high:

@@ -163,6 +163,13 @@ def test_a_clock_reset_begins_a_new_run():
     assert cage.counters["clock_reset"] == 1
 
 
+def test_a_clock_that_steps_back_in_flight_changes_nothing_else():
+    flight = Flight(make_filter(), mass_ratio=1.15).fly(4.0, Accel(0, 0, -3))
+    result = flight.cage.step(State(0.0, *flight.plant.motion), None)
+    assert result.command == pytest.approx(flight.results[-1].command, abs=0.01)
+    assert flight.cage.counters["clock_reset"] == 1
+
+
 def test_a_paused_clock_is_named_and_times_nothing_out():
     flight = under_way("accel")
     for _ in range(100):

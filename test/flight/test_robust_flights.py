@@ -8,6 +8,8 @@ from flight_support import Flight, G, hovering, make_filter
 
 from multicbf_ros import Accel, State, Status, Velocity, Wrench
 from multicbf_ros.quadrotor.rotations import to_euler
+from multicbf_ros.sim.declared import fly_declared
+from multicbf_ros.sim.loop import Conditions
 
 
 @pytest.mark.parametrize("nominal", [Accel(0, 0, 0), Accel(4, -3, 2), Accel(-1, 1, -4)])
@@ -131,3 +133,33 @@ def test_commands_that_nobody_follows_wind_nothing_up(told, start, nominal):
     flight.fly(5.0, nominal)
     assert all(wall.clearance > 0.05 for wall in flight.cage.walls().values())
     assert flight.cage.status in (Status.PASSING, Status.FILTERING)
+
+
+@pytest.mark.parametrize(
+    ("changes", "velocity"), [({"vehicle__max_jerk": 4.0}, (3, 0, 0)), ({}, (5.2, 5.2, 0))]
+)
+def test_it_knows_that_jerk_and_corners_lengthen_the_stop(changes, velocity):
+    state = hovering(velocity=velocity)
+    assert make_filter(**changes).step(state, Accel(0, 0, 0)).status is Status.CANNOT_STOP
+
+
+def every(period, dropout=(0.0, 0.0), **fields):
+    def sensor(state):
+        due = round(state.time / 0.01) % round(period / 0.01) == 0
+        lost = dropout[0] < state.time < dropout[1]
+        return dataclasses.replace(state, **fields) if due and not lost else None
+
+    return sensor
+
+
+@pytest.mark.parametrize("period", [0.01, 0.05, 0.1])
+def test_poses_find_the_speed_again_after_a_dropout(period):
+    flight = Flight(make_filter(box__x__max=20.0))
+    sensor = every(period, (1.0, 1.3), velocity=None, angular_velocity=None)
+    assert 19.8 < flight.fly(12.0, Accel(25, 0, 0), sensor).extent("x")[1] < 20.0
+
+
+def test_the_first_wrench_allows_for_slow_states():
+    cage = make_filter("wrench")
+    trace = fly_declared(cage.config, lambda *_: Accel(25, 0, 0), 6.0, Conditions(10.0, delay=0.02))
+    assert trace.worst > 0.0

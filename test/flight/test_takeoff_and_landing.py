@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 from flight_support import SETUPS, Flight, G, hovering, make_filter
@@ -150,3 +151,59 @@ def test_inward_commands_pass_from_outside(distance, nominal):
     cage = make_filter()
     assert cage.step(hovering(0, (2 + distance, 0, 1.5)), nominal) == (nominal, Status.RETURNING)
     assert "x.max" in cage.reason
+
+
+@pytest.mark.parametrize("pose_only", [False, True])
+@pytest.mark.parametrize("nominal", [Accel(0, 0, -G), Accel(0, 0, -2)])
+def test_a_rough_estimate_on_a_floor_at_ground_level_starts_no_flight(pose_only, nominal):
+    rng, cage = random.Random(0), make_filter(box__z__min=0.0)
+    for step in range(3000):
+        glitch = step % 100 == 99
+        position = [rng.gauss(mean, 0.01) for mean in (1.97, 0, 0.03 + 0.12 * glitch)]
+        velocity = [rng.gauss(2.0 * glitch, 0.08) for _ in range(3)]
+        state = hovering(step * 0.01, position, None if pose_only else velocity)
+        (x, y, z), status = cage.step(state, nominal)
+        assert (x, y, status) == (0, 0, Status.GROUNDED) and z <= nominal.z
+
+
+@pytest.mark.parametrize(("ground", "stay"), [(0.0, 0.5), (1.0, 4.0), (-2.0, 4.0)])
+def test_the_floor_closes_after_a_touch_and_go_or_on_an_undeclared_ground(ground, stay):
+    cage = make_filter(box__z__min=ground + 0.5, box__z__max=ground + 2.5)
+    flight = Flight(cage, start=(0, 0, ground), ground=ground).fly(2.0, Accel(0, 0, 2))
+    cage.allow_landing()
+    for _ in range(80):
+        if flight.position[2] > ground:
+            flight.fly(0.1, Accel(0, 0, -2))
+    flight.fly(stay, Accel(0, 0, -2))
+    assert cage.status is (Status.GROUNDED if stay > 1 else Status.LANDING)
+    flight.fly(3.0, Accel(0, 0, 2)).fly(4.0, Accel(0, 0, -9))
+    assert flight.extent("z")[0] > ground + 0.5
+
+
+def test_a_start_that_proves_to_be_a_hover_in_the_margin_gets_its_floor():
+    flight = Flight(make_filter(), start=(0, 0, 0.55), ground=0.0).fly(3.0, Accel(0, 0, -1))
+    assert flight.extent("z")[0] > 0.4
+    assert flight.position[2] == pytest.approx(0.6, abs=0.01)
+
+
+@pytest.mark.parametrize("jerk", [4.0, math.inf])
+def test_a_heavy_vehicle_takes_off_on_a_slow_climb_and_hovers_low(jerk):
+    cage = make_filter("velocity", vehicle__max_jerk=jerk, box__z__min=2.0)
+    flight = Flight(cage, start=(0, 0, 0), ground=0.0, mass_ratio=1.15)
+    for _ in range(60):
+        if flight.position[2] < 0.15:
+            flight.fly(0.1, Velocity(0, 0, 0.2))
+    flight.fly(3.0, Velocity(0, 0, 0)).fly(3.0, Velocity(0, 0, 0))
+    assert flight.position[2] > 0.03 and flight.top_speed() < 0.05
+
+
+def test_a_gap_in_a_low_hover_is_no_touchdown():
+    flight = Flight(make_filter("wrench", box__z__min=0.1), ground=0.0).fly(4.0, Accel(0, 0, -3))
+    flight.fly(2.0, None).fly(0.3, None, sensor=lambda _: None).fly(2.0, None)
+    assert flight.statuses == {Status.HOLDING}
+
+
+def test_the_cap_on_the_return_is_on_the_whole_velocity():
+    flight = Flight(make_filter(), start=(22, 3, 4)).fly(8.0, Accel(-5, -5, -5))
+    assert flight.statuses == {Status.RETURNING}
+    assert flight.top_speed() < 2.0
