@@ -16,6 +16,7 @@ MOVED = 0.1  # m from where it stood
 SUNK = 0.03  # m below it, which shows that nothing carried it
 FLOWN = 0.05  # m above or below it, before the floor may take effect
 SIGNS_LAST = 0.04  # s, after the first state that shows them
+FIRST_LOOK = 0.3  # s in which a start near the ground may yet prove to have been at rest
 IDLE_DRIFT_TIME = 0.2  # s in which the place where it stands follows an estimate that wanders
 
 # Seconds at rest that make a touchdown, by how strong the other evidence is.
@@ -35,6 +36,7 @@ class FlightPhase:
         self._stand = ZERO  # m, world: where the vehicle last came to rest
         self._first_stand = nan  # m: the height that it took off from
         self._stood_in_force = False  # whether the floor should apply if it never stood there
+        self._first_look = 0.0  # s left
         self._leaving_for: float | None = None  # s
         self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
 
@@ -44,10 +46,13 @@ class FlightPhase:
         floor.grounded = floor.in_force = False
         self._first_stand = nan
         self._stand = (0.0, 0.0, -inf)
+        self._first_look = 0.0
         if hypot(*motion.velocity) < MOVING_SPEED and self._could_be_standing(height):
             self._touch_down(motion)
             self._first_stand = height
         elif not self.landing:
+            # An estimator's first velocity may be nonsense, as Gazebo's is.
+            self._first_look = FIRST_LOOK if self._near_ground(height) else 0.0
             floor.in_force = height > self.config.box.z.min or self.config.barrier != "robust"
 
     def allow_landing(self, allow: bool) -> None:
@@ -74,7 +79,11 @@ class FlightPhase:
         """Follow `interval` s. `lift` is the last command's, as a share of gravity, if one acts."""
         floor = self.floor
         idle = lift is not None and lift < IDLE_LIFT
-        if floor.grounded:
+        self._first_look -= interval
+        if self._first_look > 0.0 and self._could_be_standing(motion.position[2]):
+            if hypot(*motion.velocity) < REST_SPEED:
+                self.begin(motion)
+        elif floor.grounded:
             self._watch_for_take_off(motion, interval, idle)
         elif hypot(*motion.velocity) < REST_SPEED:
             self._rested_for += interval

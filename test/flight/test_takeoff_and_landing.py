@@ -207,3 +207,10 @@ def test_the_cap_on_the_return_is_on_the_whole_velocity():
     flight = Flight(make_filter(), start=(22, 3, 4)).fly(8.0, Accel(-5, -5, -5))
     assert flight.statuses == {Status.RETURNING}
     assert flight.top_speed() < 2.0
+
+
+def test_a_first_velocity_that_is_nonsense_does_not_pass_for_flight():
+    cage, idle = make_filter(box__z__min=0.0), Accel(0, 0, -2)
+    for step in range(6):
+        result = cage.step(hovering(step * 0.01, (0, 0, 0.04), (0, 0, 4.0 * (step < 2))), idle)
+    assert result == (idle, Status.GROUNDED)
