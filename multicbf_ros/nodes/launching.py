@@ -1,11 +1,18 @@
 """The pieces that the launch files share. Imports `launch_ros`, so only they import it."""
 
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
 from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
@@ -42,18 +49,15 @@ def package_node(executable: str, parameters: Sequence[Any], **options: Any) -> 
         package=PACKAGE,
         executable=executable,
         namespace=LaunchConfiguration("namespace", default=""),
-        parameters=list(parameters),
+        parameters=[_existing(it) if isinstance(it, str | Path) else it for it in parameters],
         output="screen",
         **{"on_exit": _end_launch, **options},
     )
 
 
 def parameter_file(context: LaunchContext) -> Path:
-    """The `params_file` argument. `launch_ros` by itself skips a file that is not there."""
-    path = Path(LaunchConfiguration("params_file").perform(context)).expanduser()
-    if not path.is_file():
-        raise FileNotFoundError(f"params_file:={path} is not a file: check the path")
-    return path
+    """The `params_file` argument."""
+    return Path(LaunchConfiguration("params_file").perform(context))
 
 
 def recorder(remappings: Remappings = ()) -> list[Action]:
@@ -122,10 +126,27 @@ def simulation(scenario: str, simulator: str) -> LaunchDescription:
     )
 
 
+def _existing(file: str | Path) -> Path:
+    """`launch_ros` by itself skips a parameter file that is not there."""
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"params_file:={path} is not a file: check the path")
+    return path
+
+
 def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
-    return Shutdown(reason=f"{event.process_name} ended with status {event.returncode}")
+    reason = f"{event.process_name} ended with status {event.returncode}"
+    if event.returncode == 0:
+        return Shutdown(reason=reason)
+    # Only an exception gives `ros2 launch` a status other than 0. Raised right here, it would
+    # keep this event from the handlers of a launch file that includes ours.
+    return TimerAction(period=0.0, actions=[OpaqueFunction(function=_fail, args=[reason])])
+
+
+def _fail(_: LaunchContext, reason: str) -> None:
+    raise RuntimeError(reason)
 
 
 def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
@@ -138,6 +159,11 @@ def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
         if folder.exists():
             raise FileExistsError(f"record:={record} exists already: name a new folder")
         command += ["--output", str(folder)]
+    # A recorder that dies must not end a flight, so its absence would go unnoticed until after.
+    if find_spec("ros2bag") is None:
+        raise ModuleNotFoundError(
+            f"record:={record} needs `ros2 bag`: install ros-$ROS_DISTRO-rosbag2"
+        )
     namespace = LaunchConfiguration("namespace", default="").perform(context).strip("/")
     for name in RECORDED_TOPICS:
         target = remappings.get(name, name)

@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -21,6 +22,19 @@ from ros_support import REPO, Graph
 from multicbf_ros.nodes.messages import accel_message, odometry_message, to_stamp
 
 TEMPLATE = REPO / "config" / "safety_filter.yaml"
+REFUSED = REPO / "config" / "cage_pilot.yaml"
+INCLUDING_LAUNCH_FILE = """
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription, LogInfo, RegisterEventHandler
+from launch.event_handlers import OnProcessExit
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from multicbf_ros.resources import share_path
+
+def generate_launch_description():
+    ours = PythonLaunchDescriptionSource(str(share_path("launch/safety_filter.launch.py")))
+    listener = OnProcessExit(on_exit=[LogInfo(msg="heard of the exit")])
+    return LaunchDescription([RegisterEventHandler(listener), IncludeLaunchDescription(ours)])
+"""
 
 
 @pytest.fixture(scope="module")
@@ -95,31 +109,50 @@ def test_ros2_run_starts_the_filter(graph, shell):
 
 
 @pytest.mark.parametrize(
-    ("argument", "words"),
+    ("name", "argument", "words"),
     [
-        ("params_file:=missing.yaml", "missing.yaml is not a file"),
-        ("record:=install", "exists already"),
+        ("safety_filter", "params_file:=missing.yaml", "missing.yaml is not a file"),
+        ("mavros", "params_file:=missing.yaml", "missing.yaml is not a file"),
+        ("safety_filter", f"params_file:={REFUSED}", "cannot start"),
+        ("cage", f"params_file:={REFUSED}", "cannot start"),
+        ("safety_filter", "record:=install", "exists already"),
+        ("mavros", "record:=install", "exists already"),
     ],
 )
-def test_a_launch_that_cannot_start_fails_and_says_why(shell, argument, words):
-    process = shell("ros2", "launch", "multicbf_ros", "safety_filter.launch.py", argument)
-    assert process.wait() != 0
+def test_a_launch_that_cannot_start_fails_and_says_why(shell, name, argument, words):
+    process = shell("ros2", "launch", "multicbf_ros", f"{name}.launch.py", argument)
+    assert process.wait() == 1
     assert words in process.output
 
 
-def test_a_launch_ends_when_the_filter_refuses_its_parameters(shell):
-    argument = f"params_file:={REPO}/config/cage_pilot.yaml"
-    process = shell("ros2", "launch", "multicbf_ros", "safety_filter.launch.py", argument)
-    process.wait()
-    assert "cannot start" in process.output
+def test_an_including_launch_file_hears_that_the_filter_has_failed(shell, tmp_path):
+    outer = tmp_path / "outer.launch.py"
+    outer.write_text(INCLUDING_LAUNCH_FILE)
+    process = shell("ros2", "launch", outer, f"params_file:={REFUSED}")
+    assert process.wait() == 1
+    assert "heard of the exit" in process.output
 
 
-def test_record_names_the_remapped_topics_in_the_namespace():
+def test_record_is_refused_without_ros2_bag(monkeypatch):
+    from launch import LaunchContext
+
+    from multicbf_ros.nodes.launching import recorder
+
+    monkeypatch.setitem(sys.modules, "ros2bag", None)
+    context = LaunchContext()
+    context.launch_configurations["record"] = "true"
+    with pytest.raises(ModuleNotFoundError, match="needs `ros2 bag`"):
+        recorder()[1].execute(context)
+
+
+def test_record_names_the_remapped_topics_in_the_namespace(monkeypatch, tmp_path):
     from launch import LaunchContext
     from launch.substitutions import LaunchConfiguration
 
     from multicbf_ros.nodes.launching import recorder
 
+    (tmp_path / "ros2bag.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
     context = LaunchContext()
     context.launch_configurations.update(record="flight_1", namespace="cf1", odom="/vicon/cf1")
     _, start = recorder([("odom", LaunchConfiguration("odom")), ("safe/accel", "out")])
