@@ -13,7 +13,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from multicbf_ros.cli.demo_processes import DemoError, Nodes, isolate
-from multicbf_ros.nodes.demo_recorder import Record, Recorder
+from multicbf_ros.nodes.demo_recorder import Record, Recorder, in_flight
 from multicbf_ros.quadrotor.model import Box
 from multicbf_ros.quadrotor.signals import Vector3
 from multicbf_ros.resources import share_path
@@ -60,7 +60,7 @@ def cage_flights(
             _follow(recorder, nodes, lambda: all(it.poll() == 0 for it in simulators))
             nodes.close()
             flights = {name: _judge(recorder.paths[space], box) for name, space in spaces.items()}
-            return flights, recorder.log
+            return flights, in_flight(recorder.log)
 
         yield fly
 

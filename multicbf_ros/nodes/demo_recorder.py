@@ -34,6 +34,12 @@ class Record(NamedTuple):
     data: bytes
 
 
+def in_flight(log: Sequence[Record]) -> list[Record]:
+    """The log up to its last state. The filter takes the simulator's end for a loss of state."""
+    end = max(record.time for record in log if record.topic == "/odom")
+    return [record for record in log if record.time < end or record.topic == "/odom"]
+
+
 class Recorder:
     """Keeps the path flown in each of `namespaces`, and every message of the one to be `logged`."""
 
