@@ -51,6 +51,7 @@ GROUPS = {
     "angles": ("roll", "pitch", "yaw"),
     "rates": ("wx", "wy", "wz"),
 }
+_REQUIRED = ("time", *GROUPS["position"])
 _DIMENSIONS = {
     "time": ("time",),
     "length": GROUPS["position"],
@@ -62,7 +63,11 @@ _DIMENSIONS = {
     "moment": ("mx", "my", "mz"),
 }
 _MEASURED_WORDS = {"vicon", "mocap", "est", "meas", "measured", "true", "gt", "world", "enu"}
+_OWNER_WORDS = _MEASURED_WORDS | {"drone", "uav", "robot", "vehicle", "odom", "pose", "state"}
+_CLOCK_WORDS = {"ts", "time", "epoch"}
+_LAST_RESORT = 2  # the rank of a name that counts only where no usual one is present
 _ROLES = ("nominal", "safe")
+_VAGUE_COMMANDS = {name.format(axis) for name in ("cmd{}", "{}cmd", "command{}") for axis in "xyz"}
 _QUANTITIES = [*_STATE_NAMES, *(f"{role}.{part}" for role in _ROLES for part in _COMMAND_NAMES)]
 _ANY_ROLE_WORD = set().union(*ROLE_WORDS.values())
 _STATE_BY_NAME = {name: key for key, names in _STATE_NAMES.items() for name in names.split()}
@@ -93,7 +98,8 @@ def choose_columns(
         dispensable.update(GROUPS["angles"])
     for key, ranked in found.items():
         rivals = ranked[min(ranked)]
-        if key in mapped or (len(rivals) > 1 and key in dispensable):
+        spare = key in dispensable or (min(ranked) == _LAST_RESORT and key not in _REQUIRED)
+        if key in mapped or (len(rivals) > 1 and spare):
             continue
         if len(rivals) > 1:
             names = " and ".join(f"{each.header!r} (column {each.place + 1})" for each in rivals)
@@ -142,8 +148,10 @@ def _state_quantity(name: str) -> tuple[str, int] | None:
             return _STATE_BY_NAME[ending], min(start, 1)
     if len(parts) > 1 and parts[-1] in _MEASURED_WORDS:
         found = _state_quantity(" ".join(parts[:-1]))
-        return (found[0], 1) if found else None
-    return None
+        return (found[0], max(found[1], 1)) if found else None
+    if parts and parts[0] in _OWNER_WORDS and (key := _STATE_BY_NAME.get("".join(parts[1:]))):
+        return key, _LAST_RESORT
+    return ("time", _LAST_RESORT) if parts and parts[-1] in _CLOCK_WORDS else None
 
 
 def _look_up(key: str, name: str, columns: Sequence[Column]) -> Column | None:
@@ -174,7 +182,7 @@ def _check_groups(
     warnings: list[str],
 ) -> None:
     """Insist on time and position, and drop the optional groups that are incomplete."""
-    if missing := [key for key in ("time", *GROUPS["position"]) if key not in chosen]:
+    if missing := [key for key in _REQUIRED if key not in chosen]:
         raise InputError(
             f"no column for {', '.join(missing)}; map it with --column {missing[0]}=NAME. "
             f"The columns are: {_listed(columns)}"
@@ -238,6 +246,12 @@ def _command_columns(
         for group in zip(*(family.get(part, []) for part in COMMAND_PARTS[kind]), strict=False):
             groups[Candidate(f"({_listed(group)})", kind, role)] = group
     roles = assign_roles(list(groups), fixed, "choose with --column {role}.ax=NAME and so on")
+    vague = [each for each in free if _squeezed(each.name) in _VAGUE_COMMANDS]
+    if vague and not roles:
+        warnings.append(
+            f"{_listed(vague)} could be positions, velocities or accelerations, and were ignored. "
+            f"For accelerations: --column 'nominal.ax={vague[0].header}' and so on."
+        )
     return {
         f"{role}.{part}": column
         for role, candidate in roles.items()

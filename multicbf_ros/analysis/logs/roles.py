@@ -12,6 +12,10 @@ ROLE_WORDS = {
     "nominal": {"nominal", "nom", "unsafe", "unfiltered", "desired", "des", "pilot", "teleop"},
     "command": {"cmd", "command", "commanded", "setpoint", "sp", "target", "ref", "u"},
 }
+_ROLE_WORD = "|".join(sorted(set().union(*ROLE_WORDS.values()) - {"u"}))
+_COMMAND_WORD = "[avm][xyz]|(?:acc|accel|acceleration|vel|velocity|torque|tau)[xyz]?|thrust"
+# As in cmdAccX and axcmd. Capitals cannot show the seam, since letter case must not matter.
+_GLUED = re.compile(f"({_ROLE_WORD})({_COMMAND_WORD})|({_COMMAND_WORD})({_ROLE_WORD})")
 
 
 class Candidate(NamedTuple):
@@ -24,7 +28,11 @@ class Candidate(NamedTuple):
 
 def words(name: str) -> list[str]:
     """The lower-case words of a name, whatever stands between them."""
-    return re.findall(r"[^\W_]+", name.casefold())
+    found: list[str] = []
+    for word in re.findall(r"[^\W_]+", name.casefold()):
+        glued = _GLUED.fullmatch(word)
+        found += filter(None, glued.groups()) if glued else [word]
+    return found
 
 
 def role_of(name: str) -> str:

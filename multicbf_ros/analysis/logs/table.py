@@ -60,6 +60,8 @@ def open_table(path: Path, given: Mapping[str, str]) -> Table:
                 best, number, separator = rank, index, each
         if best == (4, True):
             break
+    if not best[1]:
+        _refuse_other_files("".join(lines))
     if not best[0]:
         number, separator = _unknown_header(lines)
     headers = _header_cells(lines[number], separator)
@@ -221,6 +223,16 @@ def _fits(header: list[str], lines: list[str], separator: str) -> bool:
     """Whether one of the lines is a row of numbers for this header."""
     rows = [_cells(line, separator) for line in lines]
     return any(abs(len(row) - len(header)) <= 1 and sum(map(is_number, row)) > 1 for row in rows)
+
+
+def _refuse_other_files(text: str) -> None:
+    """Name the files that are given by mistake, and in which stray words pass for a header."""
+    if len(re.findall(r"[\x01-\x08\x0e-\x1a]", text)) > 0.01 * len(text):
+        raise InputError(
+            "this binary file is neither a ROS 2 bag nor a table of text; export it as CSV"
+        )
+    if "ros__parameters" in text:
+        raise InputError("this is a parameter file; give it with --config, after the log")
 
 
 def _unknown_header(lines: list[str]) -> tuple[int, str]:

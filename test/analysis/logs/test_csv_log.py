@@ -65,6 +65,8 @@ FORMS = {
     "epoch": table(values=VALUES + ([EPOCH] + [0] * 10)),
     "epoch nanoseconds": table(values=(VALUES + ([EPOCH] + [0] * 10)) * ([1e9] + [1] * 10)),
     "long names": "Time,Position X,pos_y,p.z,vel_x,Velocity Y,zdot,q_x,q.y,quat_z,q[w]\n" + BODY,
+    "named for its owner": table("ros_time" + HEADER[1:].replace(",", ",drone_")),
+    "unusual names beside it": table(HEADER + ",ts,mocap_x", VALUES[:, [*range(11), 1, 0]]),
     "bounds beside it": table(HEADER + ",x_min,target_x", VALUES[:, [*range(11), 0, 0]]),
 }
 
@@ -132,6 +134,19 @@ def test_commands_are_found_by_their_usual_names(read, names, nominal, safe):
     assert found == [nominal, safe]
 
 
+@pytest.mark.parametrize("names", ["cmdAccX,cmdAccY,cmdAccZ", "AXNOM,AYNOM,AZNOM"])
+def test_a_command_needs_no_punctuation_in_its_name(read, names):
+    log = read(table(f"{HEADER},{names}", VALUES[:, [*range(11), 4, 5, 6]]))
+    assert_is_the_flight(log)
+    assert log.nominal.values == pytest.approx(FLIGHT.velocity, abs=1e-6)
+
+
+def test_a_command_of_unknown_kind_is_not_dropped_in_silence(read):
+    log = read(table(f"{HEADER},cmd_x,cmd_y,cmd_z", VALUES[:, [*range(11), 4, 5, 6]]))
+    assert log.nominal is None
+    assert "--column 'nominal.ax=cmd_x'" in log.warnings[0]
+
+
 def test_rows_may_hold_one_message_each(read):
     log = read(
         "t,x,y,z,safe_ax,safe_ay,safe_az,status\n5,0,0,1,,,,\n5.01,,,,1,2,3,Passing\n5.02,0,0,1,,,,\n"
@@ -182,6 +197,8 @@ def test_a_guessed_unit_of_time_is_announced(read):
         ("", "empty"),
         (HEADER, "no rows of data"),
         (BODY, "no header"),
+        ("/**:\n  ros__parameters:\n    mode: full_order  # z, roll, pitch\n", "a parameter file"),
+        ("\x03\x04\x14\x06\x08,x,\x01\n\x02z\x10", "binary file"),
         ("Dear diary,\ntoday we flew.\n", "neither a ROS 2 bag nor a table"),
         ("a,b,c,d\n1,2,3,4\n", "no column for time, x, y, z.*--column time=NAME.*a, b, c, d"),
         (CLEAN.replace("vx", "px"), "x could be any of 'x' .* and 'px'"),
