@@ -53,7 +53,7 @@ def room(no_clock):
 
 
 def test_a_sound_cage_holds_although_the_pilots_reach_every_wall(room):
-    assert room.holds and not room.remedies
+    assert room.holds and not room.remedies and not room.notes
     assert {axis: use.usable for axis, use in room.axes.items()} == {
         "x": (-1.9, 1.9),
         "z": (0.6, 2.4),
@@ -132,7 +132,14 @@ def test_out_of_time_it_claims_nothing_that_it_did_not_fly(verdict_alone):
     verdict = checked({"box.z": ROOM["box.z"], "barrier": "exponential"})
     assert [remedy.confirmed for remedy in verdict.remedies] == [False]
     assert "no time to fly it" in as_text(verdict)
-    assert checked({"box.z": ROOM["box.z"]}).tolerances["wind"] == (1, None)
+    verdict = checked({"box.z": ROOM["box.z"]})
+    assert verdict.tolerances["wind"] == (1, None)
+    assert any("ran out of time" in note for note in verdict.notes)
+
+
+def test_like_axes_show_like_speeds(verdict_alone):
+    axes = checked({"box.x": ROOM["box.x"], "box.y": ROOM["box.x"]}).axes
+    assert axes["x"].top_speed == pytest.approx(axes["y"].top_speed, rel=0.03)
 
 
 def test_a_vehicle_too_slow_to_reach_its_walls_is_not_passed_in_silence(verdict_alone):

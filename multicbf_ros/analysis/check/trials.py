@@ -47,6 +47,7 @@ class Budget:
         self._deadline = time.monotonic() + self.WALL_TIME
         self.left = self.FLIGHT_TIME
         self.binding = False  # the flights of the verdict are never cut
+        self.ran_out = False
         self.work = "flying the hostile pilots"
 
     def spend(self, duration: float) -> None:
@@ -57,6 +58,7 @@ class Budget:
     def require(self) -> None:
         """Raise OutOfBudget if no further flight may begin."""
         if self.binding and (self.left < 0.0 or time.monotonic() > self._deadline):
+            self.ran_out = True
             raise OutOfBudget
 
 
@@ -107,7 +109,8 @@ class Trials:
             for axis in self._bounded
         ]
         for seed, trial in enumerate([*corners, *walls, *map(Trial, HOSTILE_PILOTS)]):
-            mass_error = EVERYDAY_MASS_ERROR * (-1) ** seed
+            # The dashes share one mass, so that like axes show like speeds.
+            mass_error = EVERYDAY_MASS_ERROR * (1 if trial in walls else (-1) ** seed)
             yield replace(trial, mass_error=mass_error, seed=seed)
 
     def fly(self, trial: Trial, give_up_at: float = FAR_OUTSIDE) -> Outcome:

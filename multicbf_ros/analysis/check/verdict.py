@@ -55,14 +55,21 @@ def check(config: Config, rate: float, progress: Callable[[str, float], None]) -
     holds = all(outcome.held for outcome in outcomes)
     budget.binding = True
     budget.work = "raising wind and mass error" if holds else "trying changes"
+    tolerated = tolerances(trials, outcomes, budget) if holds else {}
+    notes = _notes(config, rate) + _untested(outcomes)
+    if holds and budget.ran_out:
+        notes.append(
+            "The search for the tolerated wind and mass error ran out of time, so the cage may "
+            "take more than is stated. The verdict does not depend on it."
+        )
     return Verdict(
         config,
         rate,
         _axes(config, outcomes),
         outcomes,
-        tolerances(trials, outcomes, budget) if holds else {},
+        tolerated,
         [] if holds else remedies(config, rate, outcomes, budget),
-        _notes(config, rate) + _untested(outcomes),
+        notes,
     )
 
 
