@@ -34,6 +34,8 @@ class BoxFilter:
     def __init__(self, system: System, barriers: Sequence[Barrier]) -> None:
         self._system = system
         self._size = len(system.relative_degree)
+        if isinstance(barriers, Barrier):
+            raise ValueError("expected a list with a Barrier for each output, got a bare Barrier")
         if len(barriers) != self._size:
             raise ValueError(
                 f"expected a Barrier for each of {self._size} outputs, got {len(barriers)}; "

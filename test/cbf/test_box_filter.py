@@ -165,6 +165,7 @@ def test_a_hand_written_b_that_is_not_square_is_named(call):
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
+        (lambda: BoxFilter(constant_system([[1.0]]), Barrier(0, 1)), "a bare Barrier"),
         (lambda: Barrier(1.0, 1.0), "lower must be below upper"),
         (lambda: Barrier(math.nan, 1.0), "lower must be below upper"),
         (lambda: Barrier(None, 1.0), "omit it"),
