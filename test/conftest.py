@@ -1,9 +1,13 @@
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 FLIGHTS = Path(__file__).resolve().parents[2] / "shared" / "flights"
+
+# A run in the background inherits an ignored Ctrl-C, and would pass that on to the nodes it starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The same examples on every run, and no verdict that depends on the machine's load.
 settings.register_profile(
