@@ -52,8 +52,8 @@ def generate_launch_description():
                 DeclareLaunchArgument(ARGUMENTS[topic], default_value=topic, description=meaning)
                 for topic, meaning in TOPICS.items()
             ),
+            OpaqueFunction(function=start_filter),
             *recorder(REMAPPINGS),
             *rviz(),
-            OpaqueFunction(function=start_filter),
         ]
     )

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -63,7 +64,8 @@ def parameter_file(context: LaunchContext) -> Path:
 def recorder(remappings: Remappings = ()) -> list[Action]:
     """The `record` argument, and `ros2 bag record` on the topics of the filter.
 
-    Pass the filter's own remappings. Topics are taken in the `namespace` argument.
+    Pass the filter's own remappings. Topics are taken in the `namespace` argument. List this and
+    `rviz` after the nodes, so that nothing has started if their parameter file is missing.
     """
     return [
         DeclareLaunchArgument(
@@ -80,13 +82,7 @@ def rviz() -> list[Action]:
     """The `rviz` argument, and RViz with the cage and the vehicle of the `namespace` argument."""
     return [
         DeclareLaunchArgument("rviz", default_value="false", description="Open RViz"),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            namespace=LaunchConfiguration("namespace", default=""),
-            arguments=["-d", str(share_path("config/cage.rviz"))],
-            condition=IfCondition(LaunchConfiguration("rviz")),
-        ),
+        OpaqueFunction(function=_open_rviz, condition=IfCondition(LaunchConfiguration("rviz"))),
     ]
 
 
@@ -117,11 +113,11 @@ def simulation(scenario: str, simulator: str) -> LaunchDescription:
                 "duration", default_value="0.0", description="Seconds to fly; 0 is until Ctrl-C"
             ),
             namespace_argument(),
-            *recorder(),
-            *rviz(),
             OpaqueFunction(function=start_filter),
             package_node("pilot_node", [parameters("_pilot"), sim_time]),
             package_node(simulator, [parameters("_sim"), pace]),
+            *recorder(),
+            *rviz(),
         ]
     )
 
@@ -138,15 +134,33 @@ def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
     if context.is_shutdown:
         return None
     reason = f"{event.process_name} ended with status {event.returncode}"
-    if event.returncode == 0:
-        return Shutdown(reason=reason)
-    # Only an exception gives `ros2 launch` a status other than 0. Raised right here, it would
-    # keep this event from the handlers of a launch file that includes ours.
-    return TimerAction(period=0.0, actions=[OpaqueFunction(function=_fail, args=[reason])])
+    return _failure(reason) if event.returncode else Shutdown(reason=reason)
 
 
-def _fail(_: LaunchContext, reason: str) -> None:
-    raise RuntimeError(reason)
+def _failure(reason: str) -> Action:
+    """Ends the launch with status 1, which only an exception can do.
+
+    It is raised in an event of its own. Raised on the spot, it would leave the processes that
+    have just been started running unwatched, and keep the present event from other handlers.
+    """
+
+    def fail(_: LaunchContext) -> None:
+        raise RuntimeError(reason)
+
+    return TimerAction(period=0.0, actions=[OpaqueFunction(function=fail)])
+
+
+def _open_rviz(_: LaunchContext) -> list[Action]:
+    if "rviz2" not in get_packages_with_prefixes():
+        return [_failure("rviz:=true needs RViz: install ros-$ROS_DISTRO-rviz2")]
+    return [
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=LaunchConfiguration("namespace", default=""),
+            arguments=["-d", str(share_path("config/cage.rviz"))],
+        )
+    ]
 
 
 def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
@@ -157,13 +171,11 @@ def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
     if record.lower() not in ("true", "1"):
         folder = Path(record).expanduser()
         if folder.exists():
-            raise FileExistsError(f"record:={record} exists already: name a new folder")
+            return [_failure(f"record:={record} exists already: name a new folder")]
         command += ["--output", str(folder)]
     # A recorder that dies must not end a flight, so its absence would go unnoticed until after.
     if find_spec("ros2bag") is None:
-        raise ModuleNotFoundError(
-            f"record:={record} needs `ros2 bag`: install ros-$ROS_DISTRO-rosbag2"
-        )
+        return [_failure(f"record:={record} needs `ros2 bag`: install ros-$ROS_DISTRO-rosbag2")]
     namespace = LaunchConfiguration("namespace", default="").perform(context).strip("/")
     for name in RECORDED_TOPICS:
         target = remappings.get(name, name)

@@ -1,10 +1,11 @@
 """Builds the package with colcon, and uses it through `ros2 launch`, `ros2 run`, `launch_test`."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
-import sys
+from importlib.util import find_spec
 
 import pytest
 
@@ -13,6 +14,7 @@ pytest.importorskip("launch_testing", reason="needs a ROS 2 installation with la
 if not (shutil.which("colcon") and shutil.which("ros2")):
     pytest.skip("needs the commands colcon and ros2", allow_module_level=True)
 
+from ament_index_python.packages import get_packages_with_prefixes
 from example_flights import EXAMPLES, PATIENCE
 from filter_rig import HOVER, at_rest
 from geometry_msgs.msg import AccelStamped
@@ -125,24 +127,25 @@ def test_a_launch_that_cannot_start_fails_and_says_why(shell, name, argument, wo
     assert words in process.output
 
 
+@pytest.mark.parametrize(
+    ("argument", "package", "words"),
+    [("record:=true", "ros2bag", "needs `ros2 bag`"), ("rviz:=true", "rviz2", "needs RViz")],
+)
+def test_a_missing_tool_ends_the_launch_and_its_nodes(shell, argument, package, words):
+    if find_spec(package) or package in get_packages_with_prefixes():
+        pytest.skip(f"needs a ROS 2 installation without {package}")
+    process = shell("ros2", "launch", "multicbf_ros", "mavros.launch.py", argument)
+    assert process.wait() == 1
+    assert words in process.output
+    assert len(re.findall("process has (died|finished)", process.output)) == 2
+
+
 def test_an_including_launch_file_hears_that_the_filter_has_failed(shell, tmp_path):
     outer = tmp_path / "outer.launch.py"
     outer.write_text(INCLUDING_LAUNCH_FILE)
     process = shell("ros2", "launch", outer, f"params_file:={REFUSED}")
     assert process.wait() == 1
     assert "heard of the exit" in process.output
-
-
-def test_record_is_refused_without_ros2_bag(monkeypatch):
-    from launch import LaunchContext
-
-    from multicbf_ros.nodes.launching import recorder
-
-    monkeypatch.setitem(sys.modules, "ros2bag", None)
-    context = LaunchContext()
-    context.launch_configurations["record"] = "true"
-    with pytest.raises(ModuleNotFoundError, match="needs `ros2 bag`"):
-        recorder()[1].execute(context)
 
 
 def test_record_names_the_remapped_topics_in_the_namespace(monkeypatch, tmp_path):
