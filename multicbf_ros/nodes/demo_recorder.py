@@ -17,6 +17,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 
 _EVERYTHING = QoSProfile(depth=10_000)
 _FROM_THE_START = QoSProfile(depth=10_000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_WITHOUT_STATE = (b"blind_braking", b"state_lost")
 _LOGGED = {
     "odom": (Odometry, "nav_msgs/msg/Odometry", _EVERYTHING),
     "nominal/accel": (AccelStamped, "geometry_msgs/msg/AccelStamped", _EVERYTHING),
@@ -37,7 +38,12 @@ class Record(NamedTuple):
 def in_flight(log: Sequence[Record]) -> list[Record]:
     """The log up to its last state. The filter takes the simulator's end for a loss of state."""
     end = max(record.time for record in log if record.topic == "/odom")
-    return [record for record in log if record.time < end or record.topic == "/odom"]
+    kept = [record for record in log if record.time < end or record.topic == "/odom"]
+    # A status has no stamp, so a recorder that is behind on the states dates it too early.
+    statuses = [record for record in kept if record.topic == "/safety_filter/status"]
+    while statuses and any(name in statuses[-1].data for name in _WITHOUT_STATE):
+        kept.remove(statuses.pop())
+    return kept
 
 
 class Recorder:

@@ -15,6 +15,7 @@ def test_the_log_leaves_out_the_braking_that_follows_the_simulators_end():
         Record(1.0, "/safe/accel", "", b"heard late"),
     ]
     afterwards = [
+        Record(1.0, "/safety_filter/status", "", b"blind_braking"),  # dated too early
         Record(1.02, "/safe/accel", "", b"braking"),
         Record(1.02, "/safety_filter/status", "", b"state_lost"),
     ]
