@@ -5,11 +5,17 @@ import shlex
 import shutil
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from multicbf_ros.nodes.launching import namespace_argument, package_node, recorder, rviz
+from multicbf_ros.nodes.launching import (
+    end_launch,
+    namespace_argument,
+    package_node,
+    recorder,
+    rviz,
+)
 from multicbf_ros.resources import share_path
 
 PARAMETER_FILES = {
@@ -36,7 +42,7 @@ def gazebo(headless):
         cmd=[*command, "-r", *(["-s"] if headless else []), shipped("gazebo/cage.sdf")],
         name="gazebo",
         output="screen",
-        on_exit=Shutdown(reason="Gazebo ended"),
+        on_exit=end_launch,
     )
 
 
@@ -47,7 +53,7 @@ def bridge():
         namespace=LaunchConfiguration("namespace"),
         parameters=[{"config_file": shipped("gazebo/bridge.yaml")}],
         output="screen",
-        on_exit=Shutdown(reason="the bridge ended"),
+        on_exit=end_launch,
     )
 
 

@@ -52,7 +52,7 @@ def package_node(executable: str, parameters: Sequence[Any], **options: Any) -> 
         namespace=LaunchConfiguration("namespace", default=""),
         parameters=[_existing(it) if isinstance(it, str | Path) else it for it in parameters],
         output="screen",
-        **{"on_exit": _end_launch, **options},
+        **{"on_exit": end_launch, **options},
     )
 
 
@@ -130,7 +130,8 @@ def _existing(file: str | Path) -> Path:
     return path
 
 
-def _end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
+def end_launch(event: ProcessExited, context: LaunchContext) -> Action | None:
+    """An `on_exit` that ends the launch, with status 1 if the process failed."""
     if context.is_shutdown:
         return None
     reason = f"{event.process_name} ended with status {event.returncode}"
