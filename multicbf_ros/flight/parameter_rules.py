@@ -16,7 +16,7 @@ _SERVED = {
     },
     "full_order": {"box": ("z", "roll", "pitch"), "input": ("wrench",), "output": ("wrench",)},
 }
-_ANGLE_MARGIN = 0.05  # rad
+_ANGLE_MARGIN = 0.08  # rad
 
 
 def closed_bounds(values: Mapping[str, Any]) -> dict[str, float]:
@@ -130,7 +130,7 @@ def _check_bounds(values: Mapping[str, Any], axis: str) -> None:
     if low >= high:
         raise ConfigError(
             f"{_setting(values, lower)} is not below {_setting(values, upper)}: "
-            f"{'swap them' if low > high else 'move them apart'}"
+            f"{'correct one, or swap them' if low > high else 'move them apart'}"
         )
     if values["barrier"] != "robust":
         return

@@ -121,7 +121,7 @@ _DECLARED = (
     Parameter("margin", "Robust barrier: distance from a wall at which the vehicle comes to rest",
               "m", 0.1, range=Range(0.0, 1e6), changeable=True),
     Parameter("angle_margin", "Robust barrier, full order: the margin of roll and pitch", "rad",
-              default_rule="0.05, less in a narrow range of angles", range=Range(0.0, 0.75),
+              default_rule="0.08, less in a narrow range of angles", range=Range(0.0, 0.75),
               changeable=True),
     Parameter("return_speed", "Top speed back into the box from outside", "m/s", 1.8,
               range=_up_to(50.0)),
