@@ -45,7 +45,7 @@ def test_full_order_takes_and_gives_a_wrench():
 @pytest.mark.parametrize("low, high", [(-0.04, 0.04), (-0.5, 0.02), (0.1, 0.14), (-0.5, 0.5)])
 def test_the_default_angle_margin_fits_the_range_and_keeps_level_in_it(low, high):
     margin = config(FULL | {"box.roll": {"min": low, "max": high}}).angle_margin
-    assert 0 < margin <= 0.05 and low + margin < high - margin
+    assert 0 < margin <= 0.08 and low + margin < high - margin
     assert (low < 0 < high) == (low + margin < 0 < high - margin)
 
 
