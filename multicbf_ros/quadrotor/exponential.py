@@ -96,8 +96,8 @@ class ExponentialFull:
         self._vehicle = vehicle
         self.outputs = (
             ExponentialOutput("z", box.z, poles.z),
-            ExponentialOutput("roll", _within(box.roll, vehicle.max_tilt), poles.roll),
-            ExponentialOutput("pitch", _within(box.pitch, vehicle.max_tilt), poles.pitch),
+            ExponentialOutput("roll", box.roll.within(vehicle.max_tilt), poles.roll),
+            ExponentialOutput("pitch", box.pitch.within(vehicle.max_tilt), poles.pitch),
         )
         self.overrun = False  # whether a limit kept the last command from meeting a barrier
 
@@ -126,8 +126,3 @@ class ExponentialFull:
         )
         ixx, iyy, izz = vehicle.inertia
         return Wrench(thrust, nominal.mx + ixx * dp, nominal.my + iyy * dq, nominal.mz + izz * dr)
-
-
-def _within(bounds: Bounds, tilt: float) -> Bounds:
-    narrowed = Bounds(max(bounds.min, -tilt), min(bounds.max, tilt))
-    return narrowed if narrowed.min < narrowed.max else bounds

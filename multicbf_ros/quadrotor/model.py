@@ -13,6 +13,11 @@ class Bounds(NamedTuple):
     min: float = -math.inf
     max: float = math.inf
 
+    def within(self, limit: float) -> "Bounds":
+        """These bounds cut to `limit` either side of zero, unless that would leave nothing."""
+        narrowed = Bounds(max(self.min, -limit), min(self.max, limit))
+        return narrowed if narrowed.min < narrowed.max else self
+
 
 class Box(NamedTuple):
     """The cage: world position in m, roll and pitch (REP 103) in rad."""

@@ -139,9 +139,4 @@ def _within_tilt(roll: Bounds, pitch: Bounds, tilt: float) -> tuple[Bounds, Boun
     even = acos(sqrt(cos(tilt)))
     narrower = min(_steepest(roll), _steepest(pitch), even)
     limit = acos(min(cos(tilt) / cos(narrower), 1.0))
-
-    def narrowed(bounds: Bounds) -> Bounds:
-        result = Bounds(max(bounds.min, -limit), min(bounds.max, limit))
-        return result if result.min < result.max else bounds
-
-    return narrowed(roll), narrowed(pitch)
+    return roll.within(limit), pitch.within(limit)
