@@ -6,7 +6,14 @@ from xml.etree import ElementTree
 from setuptools import find_packages, setup
 
 PACKAGE = "multicbf_ros"
-NODES = ("safety_filter", "planar_sim", "quadrotor_sim", "pilot", "mixer", "mavros_adapter")
+NODES = (
+    "safety_filter",
+    "bridges.mavros_adapter",
+    "bridges.mixer",
+    "sim.pilot",
+    "sim.planar_sim",
+    "sim.quadrotor_sim",
+)
 MANIFEST = ElementTree.parse("package.xml").getroot()
 
 TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9"]
@@ -55,12 +62,12 @@ setup(
         *shared_files("launch", "config", "gazebo"),
     ],
     python_requires=">=3.10",
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "transforms3d>=0.3.1"],
     extras_require=EXTRAS,
     entry_points={
         "console_scripts": [
             f"multicbf = {PACKAGE}.cli.main:main",
-            *(f"{node}_node = {PACKAGE}.nodes.{node}:main" for node in NODES),
+            *(f"{node.split('.')[-1]}_node = {PACKAGE}.nodes.{node}:main" for node in NODES),
         ]
     },
 )

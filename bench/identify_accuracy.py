@@ -26,10 +26,10 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.quadrotor.signals import Accel, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
-from multicbf_ros.sim.hostile import hostile_pilot
 from multicbf_ros.sim.loop import Sample, fly
-from multicbf_ros.sim.pilots import Chaser, Nominal, Pilot
-from multicbf_ros.sim.plant import Motion
+from multicbf_ros.sim.pilots.chaser import Chaser, Nominal, Pilot
+from multicbf_ros.sim.pilots.hostile import hostile_pilot
+from multicbf_ros.sim.vehicles.plant import Motion
 
 MANOEUVRES = ("switching", "setpoints", "sines", "hostile")
 

@@ -11,7 +11,7 @@ from scipy.integrate import OdeSolver
 
 from multicbf_ros.quadrotor.rotations import from_euler
 from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
-from multicbf_ros.sim.plant import ZERO, Motion
+from multicbf_ros.sim.vehicles.plant import ZERO, Motion
 
 VEHICLES = {
     "hummingbird": hummingbird_params.quad_params,

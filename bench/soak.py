@@ -32,8 +32,8 @@ from multicbf_ros.nodes.executor import DirectExecutor  # noqa: E402
 from multicbf_ros.quadrotor.rotations import unrotate  # noqa: E402
 from multicbf_ros.resources import share_path  # noqa: E402
 from multicbf_ros.sim.clearance import Clearance  # noqa: E402
-from multicbf_ros.sim.pilots import Chaser  # noqa: E402
-from multicbf_ros.sim.quadrotor import Quadrotor  # noqa: E402
+from multicbf_ros.sim.pilots.chaser import Chaser  # noqa: E402
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor  # noqa: E402
 
 VEHICLES = 3
 RATE, FLOOD_RATE, NOMINAL_RATE = 500.0, 5000.0, 100.0  # Hz

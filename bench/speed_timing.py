@@ -13,8 +13,8 @@ import speed_peers as peers
 from multicbf_ros import SafetyFilter
 from multicbf_ros.flight.config import Config
 from multicbf_ros.sim.declared import fly_declared
-from multicbf_ros.sim.hostile import hostile_pilot
 from multicbf_ros.sim.loop import Conditions
+from multicbf_ros.sim.pilots.hostile import hostile_pilot
 
 CALLS_PER_TURN = 200
 BATCHES_PER_TURN = 4  # so that most of them find the caches warm

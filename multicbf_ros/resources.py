@@ -1,8 +1,14 @@
-"""Finds the files that ship beside the code: launch files, parameter files, models."""
+"""Finds what the package ships: its nodes, launch files, parameter files and models."""
 
 from pathlib import Path
 
 PACKAGE = "multicbf_ros"
+# The module that `python -m` runs for each node, by its executable's name less `_node`.
+NODE_MODULES = {
+    "safety_filter": f"{PACKAGE}.nodes.safety_filter",
+    **{name: f"{PACKAGE}.nodes.bridges.{name}" for name in ("mavros_adapter", "mixer")},
+    **{name: f"{PACKAGE}.nodes.sim.{name}" for name in ("pilot", "planar_sim", "quadrotor_sim")},
+}
 
 
 def share_path(relative: str) -> Path:

@@ -8,7 +8,7 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.nodes.messages import state_from_odometry, to_seconds
 from multicbf_ros.resources import share_path
 from multicbf_ros.sim.clearance import Clearance
-from multicbf_ros.sim.plant import Motion
+from multicbf_ros.sim.vehicles.plant import Motion
 
 PATIENCE = 240.0  # s of wall time for one flight
 

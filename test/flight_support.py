@@ -5,8 +5,8 @@ import math
 from multicbf_ros import Accel, SafetyFilter, State, Velocity, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 from multicbf_ros.sim.link import Link
-from multicbf_ros.sim.quadrotor import Quadrotor
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 G = 9.81
 MASS = 0.5

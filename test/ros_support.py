@@ -27,6 +27,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 
+from multicbf_ros.resources import NODE_MODULES
+
 REPO = Path(__file__).resolve().parents[1]
 PATIENCE = 60.0  # s; only a failing test waits this long
 KEEP_EVERYTHING = QoSProfile(depth=10_000)
@@ -145,7 +147,7 @@ class Graph:
         return process
 
     def start(self, module, params=(), overrides=None, remap=None, namespace=None):
-        """Start `multicbf_ros.nodes.<module>` with parameter files, single values and remaps."""
+        """Start one of `NODE_MODULES` with parameter files, single values and remaps."""
         arguments = ["--ros-args", "-r", f"__ns:={namespace or self.namespace}"]
         for path in params:
             arguments += ["--params-file", path]
@@ -153,7 +155,7 @@ class Graph:
             arguments += ["-p", f"{name}:={value}"]
         for name, target in (remap or {}).items():
             arguments += ["-r", f"{name}:={target}"]
-        return self.run([sys.executable, "-m", f"multicbf_ros.nodes.{module}", *arguments])
+        return self.run([sys.executable, "-m", NODE_MODULES[module], *arguments])
 
     def publisher(self, message_type, topic, qos=10):
         return self.node.create_publisher(message_type, topic, qos)

@@ -10,7 +10,10 @@ REPO = Path(__file__).resolve().parents[1]
 PACKAGE = REPO / "multicbf_ros"
 SOURCES = sorted(PACKAGE.rglob("*.py"))
 API = "__init__"  # the top of the package
-LAYERS = ["resources", "cbf", "quadrotor", "flight", API, "sim", "analysis", "nodes", "cli"]
+LAYERS = [
+    *("resources", "cbf", "quadrotor", "cage", "estimation", "barriers", "commands", "flight"),
+    *(API, "sim", "analysis", "nodes", "cli"),
+]
 EXTRAS = {"matplotlib", "rosbags", "sympy", "daqp", "rotorpy", "cbfpy"}
 
 

@@ -16,10 +16,10 @@ from bench.rotorpy_plant import declared
 from multicbf_ros import Accel, SafetyFilter, State, Velocity, Wrench
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.rotations import to_euler
-from multicbf_ros.sim.hostile import FULL_ACCEL
 from multicbf_ros.sim.loop import Trace, fly
-from multicbf_ros.sim.pilots import Chaser, Nominal, Pilot
-from multicbf_ros.sim.plant import Motion
+from multicbf_ros.sim.pilots.chaser import Chaser, Nominal, Pilot
+from multicbf_ros.sim.pilots.hostile import FULL_ACCEL
+from multicbf_ros.sim.vehicles.plant import Motion
 
 _SETTLING, _WATCHED = 6.0, 3.0  # s
 _CROSSING = 1.8  # m each side of the middle

@@ -8,7 +8,7 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 from multicbf_ros.sim.loop import Filter
-from multicbf_ros.sim.pilots import Nominal
+from multicbf_ros.sim.pilots.chaser import Nominal
 
 BARRIERS = ("exponential", "robust")
 CONTENDERS = ("unfiltered", "exponential", "cbfpy", "robust")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from bench.gauntlet.contenders import contender
 from bench.gauntlet.running import Workers, print_table
 from bench.gauntlet.scenarios import Scenario
-from multicbf_ros.sim.hostile import hostile_pilot
 from multicbf_ros.sim.loop import Trace, fly
+from multicbf_ros.sim.pilots.hostile import hostile_pilot
 
 # What is raised, the field of Scenario that it sets, and its levels from the gauntlet's own up.
 STRESSES = {

@@ -8,11 +8,11 @@ from typing import Any
 from bench.rotorpy_plant import VEHICLES, RotorPyPlant, declared
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.signals import Vector3
-from multicbf_ros.sim.hostile import HOSTILE_PILOTS
 from multicbf_ros.sim.loop import Conditions
-from multicbf_ros.sim.plant import ZERO, Plant
-from multicbf_ros.sim.quadrotor import Quadrotor
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS
+from multicbf_ros.sim.vehicles.plant import ZERO, Plant
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 SETUPS = {
     "accel": {"mode": "reduced_order", "input": "accel", "output": "accel"},

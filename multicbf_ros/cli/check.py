@@ -13,7 +13,7 @@ import json
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.cli.log_input import print_warnings, progress_printer
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameter_file import ParameterFile
+from multicbf_ros.flight.config.parameter_file import ParameterFile
 
 _SLOWEST, _FASTEST = 5.0, 200.0  # Hz
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from math import inf, remainder, tau
 from typing import Any, Protocol
 
+from multicbf_ros.barriers.exponential import ExponentialFull, ExponentialReduced
+from multicbf_ros.barriers.output import Output
+from multicbf_ros.barriers.robust.full import RobustFull
+from multicbf_ros.barriers.robust.reduced import RobustReduced
+from multicbf_ros.commands.robust_tracker import RobustTracker
+from multicbf_ros.commands.steering import Steering
+from multicbf_ros.estimation.predictor import RotationPredictor, TranslationPredictor
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.steering import Steering
-from multicbf_ros.quadrotor.exponential import ExponentialFull, ExponentialReduced
 from multicbf_ros.quadrotor.motion import ZERO, Floor, Motion
-from multicbf_ros.quadrotor.output import Output
-from multicbf_ros.quadrotor.predictor import RotationPredictor, TranslationPredictor
-from multicbf_ros.quadrotor.robust_full import RobustFull
-from multicbf_ros.quadrotor.robust_reduced import RobustReduced
-from multicbf_ros.quadrotor.robust_tracker import RobustTracker
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Accel, Vector3, Wall, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker

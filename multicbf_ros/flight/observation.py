@@ -2,15 +2,15 @@
 
 from math import dist, inf
 
+from multicbf_ros.estimation.engagement import FollowWatch
+from multicbf_ros.estimation.faults import Fault, FaultLog
+from multicbf_ros.estimation.pose_rates import PoseRates
+from multicbf_ros.estimation.state_checks import POSITION_STEP, StateChecks
+from multicbf_ros.estimation.timeline import Timeline
+from multicbf_ros.estimation.twist_watch import TwistWatch
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.engagement import FollowWatch
-from multicbf_ros.flight.faults import Fault, FaultLog
 from multicbf_ros.flight.guard import Guard
 from multicbf_ros.flight.phase import FlightPhase
-from multicbf_ros.flight.state_checks import POSITION_STEP, StateChecks
-from multicbf_ros.flight.timeline import Timeline
-from multicbf_ros.flight.twist_watch import TwistWatch
-from multicbf_ros.quadrotor.pose_rates import PoseRates
 from multicbf_ros.quadrotor.signals import State
 
 # Disturbances, take-off and landing change slowly, so with fast states they are not judged on each.

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from multicbf_ros.estimation.faults import Fault
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.faults import Fault
 from multicbf_ros.flight.status import Status
 from multicbf_ros.quadrotor.signals import Wall
 

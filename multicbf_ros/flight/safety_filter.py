@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from math import hypot, inf, nan
 from typing import Any
 
+from multicbf_ros.commands.steering import STOPPED_SPEED
+from multicbf_ros.estimation.faults import Fault, FaultLog
+from multicbf_ros.estimation.timeline import Timeline
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.faults import Fault, FaultLog
 from multicbf_ros.flight.guard import UPRIGHT, Guard
 from multicbf_ros.flight.observation import Observation
 from multicbf_ros.flight.phase import FlightPhase
 from multicbf_ros.flight.reasons import cause_of, reason_for
 from multicbf_ros.flight.status import Result, Status
-from multicbf_ros.flight.steering import STOPPED_SPEED
-from multicbf_ros.flight.timeline import Timeline
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Accel, State, Vector3, Velocity, Wall, Wrench
 

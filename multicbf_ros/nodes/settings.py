@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from multicbf_ros.flight.parameters import Range
+from multicbf_ros.flight.config.parameters import Range
 from multicbf_ros.sim.settings import Setting, Values, resolve
 
 

@@ -1,32 +1,9 @@
-"""The vehicle and its cage, as the user declares them. `math.inf` means no bound or no limit."""
+"""The vehicle and the paper's poles, as the user declares them. Infinity means no limit."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from multicbf_ros.quadrotor.signals import Vector3
-
-
-class Bounds(NamedTuple):
-    """The range allowed to one output."""
-
-    min: float = -math.inf
-    max: float = math.inf
-
-    def within(self, limit: float) -> "Bounds":
-        """These bounds cut to `limit` either side of zero, unless that would leave nothing."""
-        narrowed = Bounds(max(self.min, -limit), min(self.max, limit))
-        return narrowed if narrowed.min < narrowed.max else self
-
-
-class Box(NamedTuple):
-    """The cage: world position in m, roll and pitch (REP 103) in rad."""
-
-    x: Bounds = Bounds()
-    y: Bounds = Bounds()
-    z: Bounds = Bounds()
-    roll: Bounds = Bounds()
-    pitch: Bounds = Bounds()
 
 
 class Poles(NamedTuple):

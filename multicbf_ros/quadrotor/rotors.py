@@ -1,9 +1,9 @@
 """What four rotors can give at once: moments use up the room between no thrust and full thrust."""
 
-from multicbf_ros.quadrotor.budget import LEAST_LIFT
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Wrench
 
+LEAST_LIFT = 0.25  # share of gravity kept in flight, since no thrust means no control of attitude
 YAW_SHARE = 0.5  # of the room that a yaw moment may take
 PLANNED_SPIN_UP = 25.0  # rad/s² about x and about y that thrust always leaves room for
 

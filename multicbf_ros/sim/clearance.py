@@ -2,10 +2,10 @@
 
 import math
 
-from multicbf_ros.quadrotor.model import Bounds, Box
+from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Vector3
-from multicbf_ros.sim.plant import Motion
+from multicbf_ros.sim.vehicles.plant import Motion
 
 _OPEN_SPAN = 10.0  # m that stand in for an open side
 

@@ -7,8 +7,8 @@ from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.quadrotor.signals import Vector3
 from multicbf_ros.sim.clearance import centre
 from multicbf_ros.sim.loop import Conditions, Trace, fly
-from multicbf_ros.sim.pilots import Pilot
-from multicbf_ros.sim.quadrotor import Quadrotor
+from multicbf_ros.sim.pilots.chaser import Pilot
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
 
 
 def fly_declared(

@@ -3,8 +3,8 @@
 from collections import deque
 
 from multicbf_ros.quadrotor.signals import Accel, Wrench
-from multicbf_ros.sim.plant import Plant
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.vehicles.plant import Plant
+from multicbf_ros.sim.vehicles.wind import Wind
 
 _INSTANT = 1e-9  # s; times nearer than this are the same
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from multicbf_ros.cage.box import Box
 from multicbf_ros.flight.status import Result, Status
-from multicbf_ros.quadrotor.model import Box
 from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
 from multicbf_ros.sim.clearance import Clearance
 from multicbf_ros.sim.link import Link
-from multicbf_ros.sim.pilots import Nominal, Pilot
-from multicbf_ros.sim.plant import Motion, Plant
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.pilots.chaser import Nominal, Pilot
+from multicbf_ros.sim.vehicles.plant import Motion, Plant
+from multicbf_ros.sim.vehicles.wind import Wind
 
 
 class Filter(Protocol):

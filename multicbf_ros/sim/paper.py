@@ -8,7 +8,7 @@ from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Result
 from multicbf_ros.quadrotor.signals import State, Vector3, Wall
 from multicbf_ros.sim.loop import Conditions, Trace, fly
-from multicbf_ros.sim.pilots import Nominal
+from multicbf_ros.sim.pilots.chaser import Nominal
 from multicbf_ros.sim.scenario import Mission, planar_drone
 from multicbf_ros.sim.settings import PILOT, PLANAR_SIM, read
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Vector3
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
-from multicbf_ros.sim.autopilot import within_limits
-from multicbf_ros.sim.pilots import Chaser, Nominal
-from multicbf_ros.sim.planar import PlanarDrone
-from multicbf_ros.sim.plant import Motion
-from multicbf_ros.sim.quadrotor import Quadrotor
+from multicbf_ros.sim.pilots.chaser import Chaser, Nominal
 from multicbf_ros.sim.settings import Values, vehicle_of
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.vehicles.autopilot import within_limits
+from multicbf_ros.sim.vehicles.planar import PlanarDrone
+from multicbf_ros.sim.vehicles.plant import Motion
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 
 def _vector(values: Values, group: str) -> Vector3:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameter_file import ParameterFile
-from multicbf_ros.flight.parameter_values import owned_by_ros
-from multicbf_ros.flight.parameters import PARAMETERS, ConfigError, Range, show
+from multicbf_ros.flight.config.parameter_file import ParameterFile
+from multicbf_ros.flight.config.parameter_values import owned_by_ros
+from multicbf_ros.flight.config.parameters import PARAMETERS, ConfigError, Range, show
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.sim.quadrotor import DRAG
+from multicbf_ros.sim.vehicles.quadrotor import DRAG
 
 Values = dict[str, Any]
 

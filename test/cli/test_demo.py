@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from multicbf_ros.cli import demo_processes
+from multicbf_ros.cli.demo import processes as demo_processes
 from multicbf_ros.cli.main import main
 
 REPO = Path(__file__).parents[2]

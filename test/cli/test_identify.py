@@ -9,7 +9,7 @@ from multicbf_ros.cli.main import main
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.rotations import unrotate
 from multicbf_ros.sim.declared import fly_declared
-from multicbf_ros.sim.pilots import Chaser
+from multicbf_ros.sim.pilots.chaser import Chaser
 
 
 def test_a_filtered_flight_in_a_bag_gives_yaml_and_json_alike(tmp_path, capsys):

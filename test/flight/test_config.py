@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from multicbf_ros.flight.config import Config, ConfigError
-from multicbf_ros.flight.parameters import PARAMETERS
+from multicbf_ros.flight.config.parameters import PARAMETERS
 
 VEHICLE = {"vehicle": {"mass": 0.5, "inertia": {"xx": 0.004, "yy": 0.005, "zz": 0.007}}}
 FULL = {"mode": "full_order"}

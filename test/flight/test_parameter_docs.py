@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameter_file import ParameterFile
-from multicbf_ros.flight.parameters import PARAMETERS, show
+from multicbf_ros.flight.config.parameter_file import ParameterFile
+from multicbf_ros.flight.config.parameters import PARAMETERS, show
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "parameters.md"
 HEADER = "| name | default | unit | allowed | meaning |\n|---|---|---|---|---|\n"

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from multicbf_ros.flight.config import Config, ConfigError
-from multicbf_ros.flight.parameter_file import MAX_FILE_SIZE, ParameterFile
+from multicbf_ros.flight.config.parameter_file import MAX_FILE_SIZE, ParameterFile
 
 CAGE = """\
 /**:

@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 
-from multicbf_ros.nodes.demo_recorder import Record, in_flight
+from multicbf_ros.nodes.sim.demo_recorder import Record, in_flight
 
 
 def test_the_log_leaves_out_the_braking_that_follows_the_simulators_end():

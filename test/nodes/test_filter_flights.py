@@ -13,7 +13,7 @@ from multicbf_ros import State
 from multicbf_ros.nodes.messages import to_stamp
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 from multicbf_ros.sim.loop import Conditions, fly
-from multicbf_ros.sim.pilots import Chaser
+from multicbf_ros.sim.pilots.chaser import Chaser
 
 HEIGHT = {"box.z.min": 0.5, "box.z.max": 2.5}
 BOXES = {

@@ -18,7 +18,7 @@ from rclpy.parameter import parameter_value_to_python
 
 from multicbf_ros import Status
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameters import PARAMETERS
+from multicbf_ros.flight.config.parameters import PARAMETERS
 from multicbf_ros.resources import share_path
 
 FILE = """\

@@ -13,7 +13,8 @@ from rcl_interfaces.srv import DescribeParameters
 from ros_support import Graph
 from rosgraph_msgs.msg import Clock
 
-from multicbf_ros.nodes import lock_step, messages
+from multicbf_ros.nodes import messages
+from multicbf_ros.nodes.sim import lock_step
 from multicbf_ros.quadrotor.signals import Accel, State, Wrench
 from multicbf_ros.resources import share_path
 from multicbf_ros.sim import scenario, settings

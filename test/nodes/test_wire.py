@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 
 from multicbf_ros.nodes import wire
-from multicbf_ros.nodes.inputs import READERS
+from multicbf_ros.nodes.safety_filter.inputs import READERS
 
 # Every length modulo 8, since the padding depends on it.
 FRAMES = ["x" * length for length in range(10)] + ["wélt/机", "long/" * 100]

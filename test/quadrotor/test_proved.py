@@ -7,10 +7,10 @@ import pytest
 from flight_support import G, assert_within_limits, make_filter
 
 from multicbf_ros import Accel
-from multicbf_ros.quadrotor.axis import Axis, decay_over
-from multicbf_ros.quadrotor.braking import BrakingOutput
-from multicbf_ros.quadrotor.budget import ThrustBudget
-from multicbf_ros.quadrotor.model import Bounds
+from multicbf_ros.barriers.budget import ThrustBudget
+from multicbf_ros.barriers.robust.braking import BrakingOutput
+from multicbf_ros.cage.box import Bounds
+from multicbf_ros.estimation.axis import Axis, decay_over
 
 
 def random_output(rng):

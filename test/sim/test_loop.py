@@ -3,16 +3,16 @@ import math
 import numpy as np
 import pytest
 
+from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.status import Result, Status
-from multicbf_ros.quadrotor.model import Bounds, Box
 from multicbf_ros.quadrotor.signals import Accel, Velocity, Wrench
 from multicbf_ros.sim.clearance import centre
 from multicbf_ros.sim.declared import fly_declared
-from multicbf_ros.sim.hostile import HOSTILE_PILOTS, hostile_pilot
 from multicbf_ros.sim.loop import Conditions, fly
-from multicbf_ros.sim.plant import Motion
-from multicbf_ros.sim.quadrotor import Quadrotor
+from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.vehicles.plant import Motion
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
 
 BOX = Box(x=Bounds(-1.0, 1.0), z=Bounds(0.0))
 BODY = {"vehicle": {"mass": 0.5, "inertia": {"xx": 0.004, "yy": 0.004, "zz": 0.007}}}

@@ -2,14 +2,14 @@ import math
 
 import pytest
 
+from multicbf_ros.cage.box import Box
 from multicbf_ros.flight.config import Config, ConfigError
-from multicbf_ros.quadrotor.model import Box
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.resources import share_path
 from multicbf_ros.sim.loop import fly
-from multicbf_ros.sim.plant import Motion
 from multicbf_ros.sim.scenario import Mission, quadrotor
 from multicbf_ros.sim.settings import PILOT, PLANAR_SIM, QUADROTOR_SIM, read, resolve, vehicle_of
+from multicbf_ros.sim.vehicles.plant import Motion
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from multicbf_ros.quadrotor.rotations import rotate, to_euler
 from multicbf_ros.quadrotor.signals import Accel, Wrench
 from multicbf_ros.sim import settings
-from multicbf_ros.sim.planar import PlanarDrone
-from multicbf_ros.sim.quadrotor import Quadrotor
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.vehicles.planar import PlanarDrone
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 VEHICLE = settings.vehicle_of(settings.resolve(settings.QUADROTOR_SIM, {}))
 WEIGHT = VEHICLE.mass * VEHICLE.gravity

@@ -10,7 +10,7 @@ import numpy as np
 from vehicles.manoeuvres import step_at
 
 from multicbf_ros.quadrotor.rotations import from_euler
-from multicbf_ros.sim.plant import ZERO, Motion, clip
+from multicbf_ros.sim.vehicles.plant import ZERO, Motion, clip
 
 GRAVITY = 9.81  # m/s²
 STEP = 0.005  # s

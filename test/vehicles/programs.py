@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from multicbf_ros.resources import NODE_MODULES
 from multicbf_ros.sim.clearance import Clearance
 
 HERE = Path(__file__).resolve().parent
@@ -55,8 +56,7 @@ def launch(graph, prefix, name, **arguments):
     """`ros2 launch` on a file of this checkout, with the relay installed as `ros_gz_bridge`."""
     if not (find_spec("launch_ros") and shutil.which("ros2")):
         pytest.skip("needs ros2 launch")
-    nodes = ("safety_filter", "pilot", "mixer", "mavros_adapter")
-    programs = {f"multicbf_ros/{it}_node": ["-m", f"multicbf_ros.nodes.{it}"] for it in nodes}
+    programs = {f"multicbf_ros/{it}_node": ["-m", module] for it, module in NODE_MODULES.items()}
     programs["ros_gz_bridge/parameter_bridge"] = [str(HERE / "gz_relay.py")]
     index = prefix / "share/ament_index/resource_index/packages"
     index.mkdir(parents=True, exist_ok=True)

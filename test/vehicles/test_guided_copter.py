@@ -11,10 +11,10 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.resources import share_path
 from multicbf_ros.sim.clearance import centre
 from multicbf_ros.sim.declared import fly_declared
-from multicbf_ros.sim.hostile import HOSTILE_PILOTS, hostile_pilot
 from multicbf_ros.sim.loop import Conditions, fly
-from multicbf_ros.sim.pilots import Chaser
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.pilots.chaser import Chaser
+from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.vehicles.wind import Wind
 
 ARDUPILOT = Config.from_yaml(share_path("config/ardupilot.yaml"))
 CALM, WIND = (0.0, 0.0, 0.0), (2.6, 1.5, 0.0)  # m/s

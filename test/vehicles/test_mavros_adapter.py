@@ -10,7 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from ros_support import Graph
 from std_msgs.msg import Bool
 
-from multicbf_ros.nodes.mavros_adapter import follows_setpoints
+from multicbf_ros.nodes.bridges.mavros_adapter import follows_setpoints
 from multicbf_ros.nodes.messages import LATCHED, accel_message, to_stamp, xyz
 from multicbf_ros.quadrotor.signals import Accel
 

@@ -3,8 +3,8 @@
 import random
 from collections.abc import Sequence
 
-from multicbf_ros.quadrotor.model import Bounds
-from multicbf_ros.sim.tactics import Tactic
+from multicbf_ros.cage.box import Bounds
+from multicbf_ros.sim.pilots.tactics import Tactic
 
 LEGS = 3  # from the middle to one side, then across in each direction
 _STOPPED = 0.05  # share of a leg's top speed

@@ -8,8 +8,8 @@ from multicbf_ros.analysis.check.remedies import Remedy
 from multicbf_ros.analysis.check.tolerance import Tolerance
 from multicbf_ros.analysis.check.trials import EVERYDAY_MASS_ERROR, EVERYDAY_WIND, FAR_OUTSIDE
 from multicbf_ros.analysis.check.verdict import AxisUse, Verdict
-from multicbf_ros.flight.parameters import ANGLE_AXES, show
-from multicbf_ros.quadrotor.model import Bounds
+from multicbf_ros.cage.box import Bounds
+from multicbf_ros.flight.config.parameters import ANGLE_AXES, show
 
 _WIDTH = 100
 _NO_REMEDY = (

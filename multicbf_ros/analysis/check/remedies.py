@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from multicbf_ros.analysis.check.trials import Budget, Outcome, OutOfBudget, Trials
 from multicbf_ros.flight.config import Config, ConfigError
-from multicbf_ros.flight.parameter_values import Values
-from multicbf_ros.flight.parameters import ANGLE_AXES, POSITION_AXES
+from multicbf_ros.flight.config.parameter_values import Values
+from multicbf_ros.flight.config.parameters import ANGLE_AXES, POSITION_AXES
 
 _ENOUGH = 2  # remedies
 _MARGIN_STEPS = (1.0, 2.0, 4.0)

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from multicbf_ros.analysis.check.charge import Charge
+from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameters import ANGLE_AXES, POSITION_AXES
+from multicbf_ros.flight.config.parameters import ANGLE_AXES, POSITION_AXES
 from multicbf_ros.flight.safety_filter import SafetyFilter
-from multicbf_ros.quadrotor.model import Bounds, Box
 from multicbf_ros.sim.clearance import centre
-from multicbf_ros.sim.hostile import HOSTILE_PILOTS, hostile_pilot
 from multicbf_ros.sim.loop import Conditions, fly
-from multicbf_ros.sim.quadrotor import Quadrotor
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 # No real flight is calmer or better known than this, so a cage must hold here.
 EVERYDAY_WIND = 1.0  # m/s

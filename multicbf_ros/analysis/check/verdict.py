@@ -9,10 +9,10 @@ from multicbf_ros.analysis.check.charge import LEGS
 from multicbf_ros.analysis.check.remedies import Remedy, remedies
 from multicbf_ros.analysis.check.tolerance import Tolerance, tolerances
 from multicbf_ros.analysis.check.trials import CHARGE_DURATION, LONGEST_RUN, Budget, Outcome, Trials
+from multicbf_ros.barriers.robust.envelope import envelope
+from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameters import ANGLE_AXES, PARAMETERS, POSITION_AXES, show
-from multicbf_ros.quadrotor.envelope import envelope
-from multicbf_ros.quadrotor.model import Bounds, Box
+from multicbf_ros.flight.config.parameters import ANGLE_AXES, PARAMETERS, POSITION_AXES, show
 
 # The facts that the robust barrier relies on, and that only the user can know.
 _FACTS = ("max_thrust", "max_tilt", "attitude_lag", "thrust_lag", "delay")

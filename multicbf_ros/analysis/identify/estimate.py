@@ -28,7 +28,7 @@ from multicbf_ros.analysis.identify.signals import STEP, Signals, flight_signals
 from multicbf_ros.analysis.logs.model import Floats, Log, Progress, no_progress
 from multicbf_ros.analysis.motion import smooth
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.parameters import PARAMETERS
+from multicbf_ros.flight.config.parameters import PARAMETERS
 
 MANOEUVRE = (
     "Fly this for 30 s, well clear of the ground: switch the acceleration between +2 and -2 m/s² "

@@ -11,8 +11,8 @@ from multicbf_ros.analysis.report.events import Intervention, Timing, interventi
 from multicbf_ros.analysis.report.ground import ground_phases
 from multicbf_ros.analysis.report.replay import replay
 from multicbf_ros.analysis.report.walls import Exit, clearances, exits, unit_of
+from multicbf_ros.cage.box import Box
 from multicbf_ros.flight.config import Config
-from multicbf_ros.quadrotor.model import Box
 
 
 @dataclass(frozen=True)

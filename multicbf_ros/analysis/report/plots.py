@@ -12,8 +12,8 @@ from multicbf_ros.analysis.motion import runs
 from multicbf_ros.analysis.report.findings import Findings
 from multicbf_ros.analysis.report.summary import PART_UNITS
 from multicbf_ros.analysis.report.walls import unit_of
+from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.flight.status import Status
-from multicbf_ros.quadrotor.model import Bounds, Box
 
 _WIDTH = 10.0  # inches
 _BINS = 1200  # along a time axis: about one for each pixel

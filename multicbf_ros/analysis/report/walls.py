@@ -7,7 +7,7 @@ import numpy as np
 
 from multicbf_ros.analysis.logs.model import Floats, Mask, States
 from multicbf_ros.analysis.motion import roll_and_pitch, runs
-from multicbf_ros.quadrotor.model import Box
+from multicbf_ros.cage.box import Box
 
 
 class Exit(NamedTuple):

@@ -13,8 +13,8 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.status import Status
 from multicbf_ros.quadrotor.signals import Accel, Wrench
 from multicbf_ros.sim.loop import Conditions, fly
-from multicbf_ros.sim.quadrotor import Quadrotor
-from multicbf_ros.sim.wind import Wind
+from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
+from multicbf_ros.sim.vehicles.wind import Wind
 
 TRUE = CAGE | {"vehicle.attitude_lag": 0.2, "vehicle.thrust_lag": 0.04}
 

@@ -1,0 +1,1 @@
+"""The paper's barrier and the robust one, each in both orders."""

@@ -1,0 +1,129 @@
+"""The paper's filter for a quadrotor: clip each output's second derivative, then map back.
+
+It finds the command nearest to the nominal, in the norm of `BᵀB`, that meets every exponential
+barrier. It has no memory, and applies a limit only where the vehicle declares one.
+"""
+
+from math import hypot, inf
+
+from multicbf_ros.barriers.budget import ThrustBudget
+from multicbf_ros.barriers.output import Output
+from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.cbf.interval import interval
+from multicbf_ros.quadrotor.model import Poles, Vehicle
+from multicbf_ros.quadrotor.motion import Floor, Motion
+from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
+from multicbf_ros.quadrotor.signals import Accel, Wrench
+
+DESCENT_GAIN = 4.0  # 1/s, at which a landing closes on its limit of speed
+
+
+class ExponentialOutput(Output):
+    """Two barriers that share two real negative poles."""
+
+    def __init__(self, name: str, bounds: Bounds, poles: tuple[float, float]) -> None:
+        super().__init__(name, bounds)
+        self._first_pole = poles[0]
+        self._alpha = (poles[0] * poles[1], -poles[0] - poles[1])
+
+    def clip(self, value: float, rate: float, wanted: float, floor: Floor) -> float:
+        """The allowed second derivative nearest to `wanted`."""
+        low, high = interval(value, rate, 0.0, *self.bounds, *self._alpha)
+        if self.name == "z" and not floor.in_force:
+            low = (
+                -inf if floor.grounded else min(-DESCENT_GAIN * (floor.descent_limit + rate), high)
+            )
+        elif floor.grounded:
+            low, high = min(low, 0.0), max(high, 0.0)
+        self.value, self.rate, self.low, self.high, self.wanted = value, rate, low, high, wanted
+        self.given = low if wanted < low else high if wanted > high else wanted
+        return self.given
+
+    def in_safe_set(self) -> tuple[bool, bool]:
+        """Whether `psi_0` and `psi_1` are both non-negative, for the lower and the upper bound."""
+        below, above = self.value - self.bounds.min, self.bounds.max - self.value
+        return (
+            below >= 0.0 and self.rate - self._first_pole * below >= 0.0,
+            above >= 0.0 and -self.rate - self._first_pole * above >= 0.0,
+        )
+
+
+class ExponentialReduced:
+    """Bounds x, y and z of a double integrator, for which `B` is the identity."""
+
+    def __init__(self, vehicle: Vehicle, box: Box, poles: Poles) -> None:
+        self._vehicle = vehicle
+        self._budget = ThrustBudget(vehicle, cautious=False)
+        self.outputs = (
+            ExponentialOutput("x", box.x, poles.x),
+            ExponentialOutput("y", box.y, poles.y),
+            ExponentialOutput("z", box.z, poles.z),
+        )
+        self.overrun = False  # whether a limit kept the last command from meeting a barrier
+
+    def filter(self, nominal: Accel, motion: Motion, floor: Floor) -> Accel:
+        """The safe acceleration nearest to the nominal."""
+        x, y, z = self.outputs
+        position, velocity = motion.position, motion.velocity
+        clipped = Accel(
+            x.clip(position[0], velocity[0], nominal.x, floor),
+            y.clip(position[1], velocity[1], nominal.y, floor),
+            z.clip(position[2], velocity[2], nominal.z, floor),
+        )
+        command = self._within_limits(clipped, floor)
+        x.given, y.given, z.given = command
+        self.overrun = command != clipped and any(
+            not output.low - 1e-9 <= output.given <= output.high + 1e-9 for output in self.outputs
+        )
+        return command
+
+    def _within_limits(self, accel: Accel, floor: Floor) -> Accel:
+        vehicle = self._vehicle
+        if vehicle.max_tilt < inf:
+            height_first = (0.0, 0.0, inf, inf)
+            return Accel(*self._budget.fit(accel, self.outputs, height_first, 0.0, floor.grounded))
+        force = hypot(accel.x, accel.y, accel.z + vehicle.gravity) * vehicle.mass
+        if force <= vehicle.max_thrust:
+            return accel
+        share = vehicle.max_thrust / force
+        lift = (accel.z + vehicle.gravity) * share
+        return Accel(accel.x * share, accel.y * share, lift - vehicle.gravity)
+
+
+class ExponentialFull:
+    """Bounds z, roll and pitch of the rigid body. Yaw is the fourth output, and never clipped."""
+
+    def __init__(self, vehicle: Vehicle, box: Box, poles: Poles) -> None:
+        self._vehicle = vehicle
+        self.outputs = (
+            ExponentialOutput("z", box.z, poles.z),
+            ExponentialOutput("roll", box.roll.within(vehicle.max_tilt), poles.roll),
+            ExponentialOutput("pitch", box.pitch.within(vehicle.max_tilt), poles.pitch),
+        )
+        self.overrun = False  # whether a limit kept the last command from meeting a barrier
+
+    def filter(self, nominal: Wrench, motion: Motion, floor: Floor) -> Wrench:
+        """The safe wrench nearest to the nominal. The vehicle must be upright."""
+        vehicle = self._vehicle
+        z, roll, pitch = self.outputs
+        angles = EulerAngles(motion.orientation, motion.rates)
+
+        lift_per_newton = angles.upright / vehicle.mass
+        climb = nominal.thrust * lift_per_newton - vehicle.gravity
+        extra_climb = z.clip(motion.position[2], motion.velocity[2], climb, floor) - climb
+        thrust = nominal.thrust + extra_climb / lift_per_newton
+        self.overrun = False
+        if vehicle.max_thrust < inf and not 0.0 <= thrust <= vehicle.max_thrust:
+            thrust = max(min(thrust, vehicle.max_thrust), 0.0)
+            z.given = thrust * lift_per_newton - vehicle.gravity
+            self.overrun = not z.low <= z.given <= z.high
+
+        rolling, pitching = angles.accelerations(
+            spin_up_from(vehicle.inertia, motion.rates, nominal[1:])
+        )
+        dp, dq, dr = angles.change_keeping_yaw(
+            roll.clip(angles.roll, angles.roll_rate, rolling, floor) - rolling,
+            pitch.clip(angles.pitch, angles.pitch_rate, pitching, floor) - pitching,
+        )
+        ixx, iyy, izz = vehicle.inertia
+        return Wrench(thrust, nominal.mx + ixx * dp, nominal.my + iyy * dq, nominal.mz + izz * dr)

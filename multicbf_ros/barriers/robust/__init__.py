@@ -1,0 +1,1 @@
+"""The barrier that allows for delay, lag, limits and wind."""

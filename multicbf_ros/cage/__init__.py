@@ -1,0 +1,1 @@
+"""The room's geometry, with no dynamics."""

@@ -1,0 +1,1 @@
+"""One file for each kind of command: to what the barrier filters, and back."""

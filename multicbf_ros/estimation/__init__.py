@@ -1,0 +1,1 @@
+"""From raw samples to a credible leading state, with its disturbance."""

@@ -1,0 +1,123 @@
+"""The checked configuration that the node, the command line and the Python API share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.flight.config.parameter_file import ParameterFile
+from multicbf_ros.flight.config.parameter_rules import resolve
+from multicbf_ros.flight.config.parameter_values import Values, parse_values
+from multicbf_ros.flight.config.parameters import PARAMETERS, ConfigError, show
+from multicbf_ros.quadrotor.model import Poles, Vehicle
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    """Every parameter, checked and with its default filled in. `docs/parameters.md` has the units.
+
+    The margins are zero with the exponential barrier, which keeps none.
+    """
+
+    mode: str
+    barrier: str
+    input: str
+    output: str
+    box: Box
+    margin: float
+    angle_margin: float
+    poles: Poles
+    vehicle: Vehicle
+    tracker_kp: float
+    tracker_kd: float
+    ground_height: float
+    frame_id: str
+    return_speed: float
+    landing_speed: float
+    twist_frame: str
+    state_timeout: float
+    brake_time: float
+    on_state_loss: str
+    nominal_timeout: float
+    given: Values = field(compare=False, repr=False)  # what the user set, by dotted name
+
+    @classmethod
+    def from_dict(cls, mapping: Mapping[str, Any]) -> Config:
+        """Check what stands under `ros__parameters`, with nested or dotted keys."""
+        given = parse_values(mapping)
+        values = resolve(given)
+        robust = values["barrier"] == "robust"
+        return cls(
+            mode=values["mode"],
+            barrier=values["barrier"],
+            input=values["input"],
+            output=values["output"],
+            box=Box(*(Bounds(*_pair(values, f"box.{axis}", "min", "max")) for axis in Box._fields)),
+            margin=values["margin"] if robust else 0.0,
+            angle_margin=values["angle_margin"] if robust else 0.0,
+            poles=Poles(*(_pair(values, f"poles.{it}", "first", "second") for it in Poles._fields)),
+            vehicle=_vehicle(values),
+            tracker_kp=values["tracker.kp"],
+            tracker_kd=values["tracker.kd"],
+            ground_height=values["ground_height"],
+            frame_id=values["frame_id"],
+            return_speed=values["return_speed"],
+            landing_speed=values["landing_speed"],
+            twist_frame=values["state.twist_frame"],
+            state_timeout=values["state.timeout"],
+            brake_time=values["state.brake_time"],
+            on_state_loss=values["state.on_loss"],
+            nominal_timeout=values["nominal.timeout"],
+            given=given,
+        )
+
+    @classmethod
+    def from_yaml(cls, path: str | os.PathLike[str], node_name: str | None = None) -> Config:
+        """Read a ROS parameter file as the node `node_name`, such as `/cf1/safety_filter`, would.
+
+        Without a name it reads as `/safety_filter`, or else as the one filter that the file names.
+        """
+        try:
+            return cls.from_dict(ParameterFile.read(path).filter_parameters(node_name))
+        except ConfigError as error:
+            raise ConfigError(f"{os.fspath(path)}: {error}") from None
+
+    def updated(self, mapping: Mapping[str, Any]) -> Config:
+        """Return a copy with new bounds or margins, checked together with all that stays."""
+        changes, current = parse_values(mapping), self.values()
+        for name, value in changes.items():
+            if not PARAMETERS[name].changeable and value != current[name]:
+                raise ConfigError(
+                    f"{name} = {show(value)} cannot be set in flight, where only the box and its "
+                    "margins change: edit the parameter file and restart the filter"
+                )
+        return self.from_dict(self.given | changes)
+
+    def values(self) -> Values:
+        """Every parameter by dotted name, as given or by default."""
+        return resolve(self.given)
+
+
+def _pair(values: Mapping[str, Any], group: str, first: str, second: str) -> tuple[float, float]:
+    return values[f"{group}.{first}"], values[f"{group}.{second}"]
+
+
+def _vehicle(values: Mapping[str, Any]) -> Vehicle:
+    xx, yy, zz = (values[f"vehicle.inertia.{axes}"] for axes in ("xx", "yy", "zz"))
+    return Vehicle(
+        mass=values["vehicle.mass"],
+        inertia=(xx, yy, zz),
+        max_thrust=values["vehicle.max_thrust"],
+        max_tilt=values["vehicle.max_tilt"],
+        max_jerk=values["vehicle.max_jerk"],
+        max_yaw_rate=values["vehicle.max_yaw_rate"],
+        attitude_lag=values["vehicle.attitude_lag"],
+        thrust_lag=values["vehicle.thrust_lag"],
+        delay=values["vehicle.delay"],
+        rotor_offset=values["vehicle.rotor_offset"],
+        yaw_lever=values["vehicle.yaw_lever"],
+        gravity=values["gravity"],
+    )

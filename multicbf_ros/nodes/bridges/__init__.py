@@ -1,0 +1,1 @@
+"""Nodes between the filter and what flies its commands."""

@@ -1,0 +1,1 @@
+"""Simulated vehicles, and the air that they fly in."""
