@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 REPO = Path(__file__).resolve().parents[1]
-sys.path[:0] = [str(REPO), str(REPO / "test")]
+sys.path[:0] = [str(REPO), str(REPO / "test" / "support")]
 
 import psutil  # noqa: E402
 from geometry_msgs.msg import AccelStamped  # noqa: E402

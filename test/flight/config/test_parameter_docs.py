@@ -7,7 +7,7 @@ from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.config.parameter_file import ParameterFile
 from multicbf_ros.flight.config.parameters import PARAMETERS, show
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "parameters.md"
+PAGE = Path(__file__).resolve().parents[3] / "docs" / "parameters.md"
 HEADER = "| name | default | unit | allowed | meaning |\n|---|---|---|---|---|\n"
 
 

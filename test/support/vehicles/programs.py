@@ -14,7 +14,7 @@ from multicbf_ros.resources import NODE_MODULES
 from multicbf_ros.sim.clearance import Clearance
 
 HERE = Path(__file__).resolve().parent
-REPO = HERE.parents[1]
+REPO = HERE.parents[2]
 
 
 def gazebo_command():

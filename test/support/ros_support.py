@@ -29,7 +29,8 @@ from rclpy.qos import QoSProfile
 
 from multicbf_ros.resources import NODE_MODULES
 
-REPO = Path(__file__).resolve().parents[1]
+REPO = Path(__file__).resolve().parents[2]
+QUICK_DISCOVERY = Path(__file__).resolve().with_name("quick_discovery.xml")
 PATIENCE = 60.0  # s; only a failing test waits this long
 KEEP_EVERYTHING = QoSProfile(depth=10_000)
 
@@ -108,7 +109,7 @@ class Graph:
     def __init__(self, namespace=None, executor_type=SingleThreadedExecutor, stock_dds=False):
         keep_dds_local()
         if not stock_dds:
-            os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(REPO / "test/quick_discovery.xml")
+            os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(QUICK_DISCOVERY)
         self._cleanup = ExitStack()
         self.domain, claim = claim_domain()
         self._cleanup.enter_context(claim)
