@@ -1,6 +1,6 @@
 """Measure the filter's speed against DAQP, cbfpy and a bare rclpy relay; print it as Markdown.
 
-The exit status is 1 if a target is missed. docs/speed.md describes the method.
+The exit status is 1 if a target is missed. docs/figures.md describes the method.
 """
 
 from __future__ import annotations

@@ -1,1 +1,1 @@
-"""Flies each filter against hostile pilots on RotorPy's vehicles. See docs/gauntlet.md."""
+"""Flies each filter against hostile pilots on RotorPy's vehicles. See docs/figures.md."""

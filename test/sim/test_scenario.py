@@ -61,6 +61,6 @@ def test_a_mission_turns_at_its_yaw_rate():
 
 
 def test_the_manual_lists_every_parameter():
-    manual = (share_path("package.xml").parent / "docs/demo.md").read_text()
+    manual = (share_path("package.xml").parent / "docs/simulators.md").read_text()
     names = {setting.name for setting in PILOT + PLANAR_SIM + QUADROTOR_SIM}
     assert {name for name in names if f"`{name}`" not in manual} == set()

@@ -27,7 +27,7 @@ def current_page():
 
 
 def test_the_table_matches_the_declarations():
-    fix = "run: python test/flight/test_parameter_docs.py"
+    fix = "run: python test/flight/config/test_parameter_docs.py"
     assert PAGE.read_text(encoding="utf-8") == current_page(), fix
 
 
