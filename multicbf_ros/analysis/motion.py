@@ -1,9 +1,12 @@
 """Array arithmetic on recorded motion: one row for each sample."""
 
+import warnings
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
 
-from multicbf_ros.analysis.logs.model import Floats, Mask, States
+from multicbf_ros.analysis.logs.model import Floats, Indices, Mask, States
 
 
 def interpolate(wanted: Floats, time: Floats, values: Floats) -> Floats:
@@ -13,8 +16,7 @@ def interpolate(wanted: Floats, time: Floats, values: Floats) -> Floats:
 
 def derivative(time: Floats, values: Floats) -> Floats:
     """Central differences, which stay calm where two stamps nearly coincide."""
-    index = np.arange(len(time))
-    before, after = np.maximum(index - 1, 0), np.minimum(index + 1, len(time) - 1)
+    before, after = _neighbours(len(time))
     return np.asarray((values[after] - values[before]) / (time[after] - time[before])[:, None])
 
 
@@ -38,33 +40,42 @@ def velocity_of(states: States) -> Floats:
     return smooth_derivative(states.time, states.position, 0.02)
 
 
+def rotations(orientation: Floats) -> Rotation:
+    """From quaternions x, y, z, w. Older scipy refuses read-only arrays, so it gets a copy."""
+    return Rotation.from_quat(np.array(orientation, dtype=float))
+
+
 def rates_of(time: Floats, orientation: Floats) -> Floats:
-    """Body rates, rad/s, from unit quaternions that do not change sign."""
-    change = derivative(time, orientation)
-    vector, scalar = orientation[:, :3], orientation[:, 3:]
-    turn = scalar * change[:, :3] - change[:, 3:] * vector - np.cross(vector, change[:, :3])
-    return np.asarray(2 * turn)
+    """Body rates, rad/s, by central differences."""
+    before, after = _neighbours(len(time))
+    turn = rotations(orientation[before]).inv() * rotations(orientation[after])
+    return np.asarray(turn.as_rotvec() / (time[after] - time[before])[:, None])
 
 
 def to_world(orientation: Floats, vectors: Floats) -> Floats:
-    """Rotate body vectors by unit quaternions."""
-    twice = 2 * np.cross(orientation[:, :3], vectors)
-    return np.asarray(vectors + orientation[:, 3:] * twice + np.cross(orientation[:, :3], twice))
+    """Rotate body vectors: one for each quaternion, or one for all."""
+    return np.asarray(rotations(orientation).apply(np.array(vectors, dtype=float)))
 
 
 def thrust_axis(orientation: Floats) -> Floats:
     """The body's z axis in the world frame."""
-    return to_world(orientation, np.array([[0.0, 0.0, 1.0]]))
+    return to_world(orientation, np.array([0.0, 0.0, 1.0]))
 
 
 def roll_and_pitch(orientation: Floats) -> tuple[Floats, Floats]:
     """Roll and pitch of REP 103, rad."""
-    x, y, z, w = orientation.T
-    roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    return roll, np.arcsin(np.clip(2 * (w * y - z * x), -1, 1))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Gimbal lock")  # The pitch is right even there.
+        _, pitch, roll = rotations(orientation).as_euler("ZYX").T
+    return roll, pitch
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """The start and the end (exclusive) of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _neighbours(count: int) -> tuple[Indices, Indices]:
+    index = np.arange(count)
+    return np.maximum(index - 1, 0), np.minimum(index + 1, count - 1)

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from multicbf_ros.analysis.logs.model import Floats
-
-Offsets = NDArray[np.signedinteger[Any]]
+from multicbf_ros.analysis.logs.model import Floats, Indices
 
 
 class Layout(NamedTuple):
@@ -45,7 +43,7 @@ def decode(layout: Layout, messages: Sequence[bytes]) -> Floats:
     starts = np.cumsum(sizes) - sizes
     data = np.frombuffer(b"".join([*messages, bytes(8)]), dtype=np.uint8)
 
-    def read(offsets: Offsets, dtype: str) -> NDArray[Any]:
+    def read(offsets: Indices, dtype: str) -> NDArray[Any]:
         width = np.dtype(dtype).itemsize
         at = np.minimum(starts + _PREAMBLE + offsets, len(data) - width)
         raw = sliding_window_view(data, width)[at]
@@ -68,5 +66,5 @@ def decode(layout: Layout, messages: Sequence[bytes]) -> Floats:
     return rows
 
 
-def _aligned(offsets: Offsets, size: int) -> Offsets:
+def _aligned(offsets: Indices, size: int) -> Indices:
     return (offsets + size - 1) // size * size

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multicbf_ros.flight.status import Status
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[np.floating]
+Indices = NDArray[np.signedinteger]
 Mask = NDArray[np.bool_]
 Progress = Callable[[str, float], None]  # the work in hand, and the share of it that is done
 

@@ -39,7 +39,7 @@ def path_picture(findings: Findings) -> str:
         )
     layers.append(("outside", "#C00000", outside))
     stride = math.ceil(len(position) / _PATH_POINTS)
-    figure = Figure(figsize=(_WIDTH, 3.9), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, 3.9))
     for axes, (across, up) in zip(figure.subplots(1, 3), ((0, 1), (0, 2), (1, 2)), strict=True):
         for label, colour, shown in layers:
             if shown.any():
@@ -58,7 +58,8 @@ def path_picture(findings: Findings) -> str:
         axes.set(xlabel=f"{'xyz'[across]} (m)", ylabel=f"{'xyz'[up]} (m)")
         axes.set_aspect("equal", adjustable="datalim")
     handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles, labels, loc="upper center", ncol=4, frameon=False)
+    figure.subplots_adjust(left=0.07, right=0.99, bottom=0.12, top=0.9, wspace=0.28)
     return _svg(figure)
 
 
