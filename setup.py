@@ -62,7 +62,9 @@ setup(
         *shared_files("launch", "config", "gazebo"),
     ],
     python_requires=">=3.10",
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "transforms3d>=0.3.1"],
+    # transforms3d 0.3.1 fails to import from numpy 1.24 on, and 0.4.1 from numpy 2 on. This bound
+    # binds pip alone: under colcon, Ubuntu's older one runs with Ubuntu's own numpy.
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4", "transforms3d>=0.4.2"],
     extras_require=EXTRAS,
     entry_points={
         "console_scripts": [

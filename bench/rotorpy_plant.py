@@ -9,9 +9,10 @@ from rotorpy.vehicles import crazyflie_params, hummingbird_params
 from rotorpy.vehicles.multirotor import Multirotor
 from scipy.integrate import OdeSolver
 
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import from_euler
 from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
-from multicbf_ros.sim.vehicles.plant import ZERO, Motion
+from multicbf_ros.sim.vehicles.plant import Motion
 
 VEHICLES = {
     "hummingbird": hummingbird_params.quad_params,

@@ -75,4 +75,6 @@ def test_the_command_line_starts_without_ros_or_an_extra():
 
 def test_the_filter_node_loads_nothing_heavy():
     pytest.importorskip("rclpy")
-    assert not loaded_by("import multicbf_ros.nodes.safety_filter") & {"scipy", *EXTRAS}
+    # Ubuntu's transforms3d also fails to import beside a newer numpy from pip.
+    avoided = {"scipy", "transforms3d", *EXTRAS}
+    assert not loaded_by("import multicbf_ros.nodes.safety_filter") & avoided

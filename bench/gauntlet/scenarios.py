@@ -7,10 +7,11 @@ from typing import Any
 
 from bench.rotorpy_plant import VEHICLES, RotorPyPlant, declared
 from multicbf_ros.flight.config import Config
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
 from multicbf_ros.sim.loop import Conditions
 from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS
-from multicbf_ros.sim.vehicles.plant import ZERO, Plant
+from multicbf_ros.sim.vehicles.plant import Plant
 from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
 from multicbf_ros.sim.vehicles.wind import Wind
 

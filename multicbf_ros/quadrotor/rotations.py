@@ -1,6 +1,9 @@
-"""Quaternions (x, y, z, w; body to world) in plain floats, which beat small arrays in flight."""
+"""Quaternions (x, y, z, w; body to world) in plain floats, for code that runs on every sample.
 
-from math import asin, atan2, cos, hypot, nan, sin
+Small arrays cost several times as much. Elsewhere use transforms3d, which puts w first.
+"""
+
+from math import asin, atan2, cos, hypot, inf, nan, sin
 
 from multicbf_ros.quadrotor.signals import Quaternion, Vector, Vector3
 
@@ -59,6 +62,8 @@ def turned(orientation: Quaternion, turn: Vector3) -> Quaternion:
     """The orientation after a turn, given as a body-frame rotation vector in rad."""
     x, y, z = turn
     angle = hypot(x, y, z)
+    if angle == inf:  # sin would raise
+        return nan, nan, nan, nan
     scale = sin(0.5 * angle) / angle if angle > 0.0 else 0.5
     return _product(orientation, (scale * x, scale * y, scale * z, cos(0.5 * angle)))
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from transforms3d.euler import quat2euler
 
 from multicbf_ros.cage.box import Bounds, Box
-from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Vector3, Wrench
 from multicbf_ros.sim.loop import Trace
 from multicbf_ros.sim.paper import Example
@@ -71,7 +71,8 @@ def draw_full_order(example: Example, path: Path) -> None:
     for trace, style in _both(example):
         truths = [sample.truth for sample in trace.samples]
         height.plot(times, [truth.position[2] for truth in truths], **style)
-        tilt.plot(times, [-to_euler(truth.orientation)[1] for truth in truths], **style)
+        orientations = [truth.orientation for truth in truths]
+        tilt.plot(times, [-quat2euler((w, x, y, z))[1] for x, y, z, w in orientations], **style)
     for axes, bounds in ((height, box.z), (tilt, Bounds(-box.pitch.max, -box.pitch.min))):
         axes.axhspan(*bounds, facecolor=_ROOM, edgecolor="black", linewidth=0.8, label="box")
     _finish(height, "z (m)")

@@ -7,9 +7,10 @@ code with the filter's attitude tracker, so that a fault in one cannot hide in t
 import math
 
 from multicbf_ros.quadrotor.model import Vehicle
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import unrotate
 from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
-from multicbf_ros.sim.vehicles.plant import ZERO, Motion, clip
+from multicbf_ros.sim.vehicles.plant import Motion, clip
 
 _SHORTEST_LAG = 0.03  # s; a faster attitude loop is unstable at the simulator's step
 _STEEPEST_TILT = 1.3  # rad, for a vehicle that declares no limit

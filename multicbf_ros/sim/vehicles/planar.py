@@ -8,8 +8,10 @@ speaks ROS. As in the paper there is no limit, lag, drag or ground.
 
 import math
 
+from multicbf_ros.quadrotor.motion import ZERO
+from multicbf_ros.quadrotor.rotations import from_euler
 from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
-from multicbf_ros.sim.vehicles.plant import ZERO, Motion
+from multicbf_ros.sim.vehicles.plant import Motion
 
 _MAX_STEP = 0.01  # s
 
@@ -55,6 +57,6 @@ class PlanarDrone:
                 0.0,
                 vz + sixth * (az[0] + 4 * az[1] + az[2]),
             ),
-            (0.0, math.sin(self._pitch / 2), 0.0, math.cos(self._pitch / 2)),
+            from_euler(0.0, self._pitch, 0.0),
             (0.0, rate + spin * dt, 0.0),
         )

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Accel, Quaternion, Vector3, Wrench
-
-ZERO: Vector3 = (0.0, 0.0, 0.0)
 
 
 class Motion(NamedTuple):

@@ -3,10 +3,11 @@
 import math
 
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.rotations import from_euler, rotate, to_euler
-from multicbf_ros.quadrotor.signals import Accel, Quaternion, Vector3, Wrench
+from multicbf_ros.quadrotor.motion import ZERO
+from multicbf_ros.quadrotor.rotations import from_euler, rotate, to_euler, turned
+from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
 from multicbf_ros.sim.vehicles.autopilot import Autopilot
-from multicbf_ros.sim.vehicles.plant import ZERO, Motion, clip
+from multicbf_ros.sim.vehicles.plant import Motion, clip
 
 DRAG = 0.35  # 1/s; RotorPy's Crazyflie has 0.24 and its Hummingbird 0.45, level at hover
 _MAX_STEP = 0.0025  # s; also the autopilot's period
@@ -91,7 +92,7 @@ class Quadrotor:
         dwz = dt * (wrench.mz + (ixx - iyy) * wx * wy) / izz
         half = dt / 2
         half_turn = ((wx + dwx / 2) * half, (wy + dwy / 2) * half, (wz + dwz / 2) * half)
-        midway = _turned(before, half_turn)
+        midway = turned(before, half_turn)
 
         ax, ay, az = rotate(midway, (0.0, 0.0, wrench.thrust / self._mass))
         ax += self._drag * (wind[0] - vx)
@@ -105,20 +106,6 @@ class Quadrotor:
         self.motion = Motion(
             (x + (vx + ax * half) * dt, y + (vy + ay * half) * dt, height),
             (vx + ax * dt, vy + ay * dt, vz + az * dt),
-            _turned(midway, half_turn),
+            turned(midway, half_turn),
             (wx + dwx, wy + dwy, wz + dwz),
         )
-
-
-def _turned(orientation: Quaternion, angles: Vector3) -> Quaternion:
-    """`orientation` after a small turn by `angles` (rad) about its own axes."""
-    x, y, z, w = orientation
-    a, b, c = angles[0] / 2, angles[1] / 2, angles[2] / 2
-    x, y, z, w = (
-        x + w * a + y * c - z * b,
-        y + w * b + z * a - x * c,
-        z + w * c + x * b - y * a,
-        w - x * a - y * b - z * c,
-    )
-    norm = math.hypot(x, y, z, w)
-    return x / norm, y / norm, z / norm, w / norm

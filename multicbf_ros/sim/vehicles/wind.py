@@ -3,8 +3,9 @@
 import math
 import random
 
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
-from multicbf_ros.sim.vehicles.plant import ZERO, clip
+from multicbf_ros.sim.vehicles.plant import clip
 
 _PERIODS = (1.3, 2.9, 6.7)  # s
 _VEER = 0.6  # rad that the direction swings each way at full gustiness

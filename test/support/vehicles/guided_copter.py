@@ -9,8 +9,9 @@ import math
 import numpy as np
 from vehicles.manoeuvres import step_at
 
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import from_euler
-from multicbf_ros.sim.vehicles.plant import ZERO, Motion, clip
+from multicbf_ros.sim.vehicles.plant import Motion, clip
 
 GRAVITY = 9.81  # m/s²
 STEP = 0.005  # s
