@@ -33,3 +33,13 @@ def flights():
 def flight(request, flights):
     """Each recorded flight's CSV file in turn."""
     return flights[0].with_name(f"{request.param}.csv")
+
+
+@pytest.fixture
+def graph():
+    """A private ROS graph, whose processes end with the test."""
+    pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+    from ros_support import Graph
+
+    with Graph() as graph:
+        yield graph

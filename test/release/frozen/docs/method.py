@@ -1,0 +1,2 @@
+cage.step(state, nominal)
+cage.walls()["x.max"]   # Wall(clearance, multiplier, constraint, in_safe_set)
