@@ -35,6 +35,7 @@ from multicbf_ros.sim.clearance import Clearance  # noqa: E402
 from multicbf_ros.sim.pilots.chaser import Chaser  # noqa: E402
 from multicbf_ros.sim.vehicles.quadrotor import Quadrotor  # noqa: E402
 
+WRITER = wire.Writer("AccelStamped", (0, 1, 2))
 VEHICLES = 3
 RATE, FLOOD_RATE, NOMINAL_RATE = 500.0, 5000.0, 100.0  # Hz
 SPACING = 10.0  # m between the cages
@@ -97,8 +98,8 @@ class Vehicle:
         self.due = max(self.due + 1 / PHASES.get(self.phase, RATE), now - CATCH_UP)
         if now >= self._nominal_due:
             self._nominal_due = now + 1 / NOMINAL_RATE
-            nominal = (*self._pilot.accel(now, motion), 0.0, 0.0, 0.0)
-            self._nominal.publish(wire.write_two_vectors(stamp, self._frame, nominal))
+            nominal = self._pilot.accel(now, motion)
+            self._nominal.publish(WRITER.write(stamp, self._frame, nominal))
 
     def _on_command(self, data: bytes) -> None:
         (seconds, nanoseconds), frame, _, values = wire.TWO_VECTORS_STAMPED.read(data)

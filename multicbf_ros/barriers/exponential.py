@@ -7,13 +7,15 @@ barrier. It has no memory, and applies a limit only where the vehicle declares o
 from math import hypot, inf
 
 from multicbf_ros.barriers.budget import ThrustBudget
-from multicbf_ros.barriers.output import Output
-from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.barriers.output import Output, walls_of
+from multicbf_ros.cage.box import Bounds
+from multicbf_ros.cage.cage import Cage, Floor
 from multicbf_ros.cbf.interval import interval
+from multicbf_ros.estimation.ahead import UPRIGHT, Ahead
 from multicbf_ros.quadrotor.model import Poles, Vehicle
-from multicbf_ros.quadrotor.motion import Floor, Motion
+from multicbf_ros.quadrotor.motion import Motion
 from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
-from multicbf_ros.quadrotor.signals import Accel, Wrench
+from multicbf_ros.quadrotor.signals import Accel, Wall, Wrench
 
 DESCENT_GAIN = 4.0  # 1/s, at which a landing closes on its limit of speed
 
@@ -48,23 +50,40 @@ class ExponentialOutput(Output):
         )
 
 
-class ExponentialReduced:
+class _Exponential:
+    """What both orders share."""
+
+    outputs: tuple[ExponentialOutput, ExponentialOutput, ExponentialOutput]
+
+    def __init__(self, vehicle: Vehicle, cage: Cage) -> None:
+        self._vehicle, self._box = vehicle, cage.box
+        self.overrun = False  # whether a limit kept the last command from meeting a barrier
+
+    def pace(self, period: float, tilt_lag: float) -> None:
+        """The paper's filter knows no period and no lag."""
+
+    def walls(self, measured: Motion) -> dict[str, Wall]:
+        """Each closed bound by name, as the last command met it."""
+        return walls_of(self.outputs, self._box, measured)
+
+
+class ExponentialReduced(_Exponential):
     """Bounds x, y and z of a double integrator, for which `B` is the identity."""
 
-    def __init__(self, vehicle: Vehicle, box: Box, poles: Poles) -> None:
-        self._vehicle = vehicle
+    def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles) -> None:
+        super().__init__(vehicle, cage)
+        box = cage.box
         self._budget = ThrustBudget(vehicle, cautious=False)
         self.outputs = (
             ExponentialOutput("x", box.x, poles.x),
             ExponentialOutput("y", box.y, poles.y),
             ExponentialOutput("z", box.z, poles.z),
         )
-        self.overrun = False  # whether a limit kept the last command from meeting a barrier
 
-    def filter(self, nominal: Accel, motion: Motion, floor: Floor) -> Accel:
+    def filter(self, nominal: Accel, ahead: Ahead, floor: Floor) -> Accel:
         """The safe acceleration nearest to the nominal."""
         x, y, z = self.outputs
-        position, velocity = motion.position, motion.velocity
+        position, velocity = ahead.latest.position, ahead.latest.velocity
         clipped = Accel(
             x.clip(position[0], velocity[0], nominal.x, floor),
             y.clip(position[1], velocity[1], nominal.y, floor),
@@ -75,7 +94,7 @@ class ExponentialReduced:
         self.overrun = command != clipped and any(
             not output.low - 1e-9 <= output.given <= output.high + 1e-9 for output in self.outputs
         )
-        return command
+        return nominal if command == nominal else command
 
     def _within_limits(self, accel: Accel, floor: Floor) -> Accel:
         vehicle = self._vehicle
@@ -90,21 +109,24 @@ class ExponentialReduced:
         return Accel(accel.x * share, accel.y * share, lift - vehicle.gravity)
 
 
-class ExponentialFull:
+class ExponentialFull(_Exponential):
     """Bounds z, roll and pitch of the rigid body. Yaw is the fourth output, and never clipped."""
 
-    def __init__(self, vehicle: Vehicle, box: Box, poles: Poles) -> None:
-        self._vehicle = vehicle
+    def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles) -> None:
+        super().__init__(vehicle, cage)
+        box = cage.box
         self.outputs = (
             ExponentialOutput("z", box.z, poles.z),
             ExponentialOutput("roll", box.roll.within(vehicle.max_tilt), poles.roll),
             ExponentialOutput("pitch", box.pitch.within(vehicle.max_tilt), poles.pitch),
         )
-        self.overrun = False  # whether a limit kept the last command from meeting a barrier
 
-    def filter(self, nominal: Wrench, motion: Motion, floor: Floor) -> Wrench:
-        """The safe wrench nearest to the nominal. The vehicle must be upright."""
-        vehicle = self._vehicle
+    def filter(self, nominal: Wrench, ahead: Ahead, floor: Floor) -> Wrench:
+        """The safe wrench nearest to the nominal. On its side, where `B` is singular, any is."""
+        vehicle, motion = self._vehicle, ahead.latest
+        self.overrun = False
+        if min(motion.upright, ahead.measured.upright) < UPRIGHT:
+            return nominal
         z, roll, pitch = self.outputs
         angles = EulerAngles(motion.orientation, motion.rates)
 
@@ -112,7 +134,6 @@ class ExponentialFull:
         climb = nominal.thrust * lift_per_newton - vehicle.gravity
         extra_climb = z.clip(motion.position[2], motion.velocity[2], climb, floor) - climb
         thrust = nominal.thrust + extra_climb / lift_per_newton
-        self.overrun = False
         if vehicle.max_thrust < inf and not 0.0 <= thrust <= vehicle.max_thrust:
             thrust = max(min(thrust, vehicle.max_thrust), 0.0)
             z.given = thrust * lift_per_newton - vehicle.gravity
@@ -126,4 +147,5 @@ class ExponentialFull:
             pitch.clip(angles.pitch, angles.pitch_rate, pitching, floor) - pitching,
         )
         ixx, iyy, izz = vehicle.inertia
-        return Wrench(thrust, nominal.mx + ixx * dp, nominal.my + iyy * dq, nominal.mz + izz * dr)
+        safe = Wrench(thrust, nominal.mx + ixx * dp, nominal.my + iyy * dq, nominal.mz + izz * dr)
+        return nominal if safe == nominal else safe

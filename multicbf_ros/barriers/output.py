@@ -1,9 +1,12 @@
 """One bounded output: what both barriers keep of the last sample, so that it can be explained."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from math import inf, isfinite
 
-from multicbf_ros.cage.box import Bounds
+from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.quadrotor.motion import Motion
+from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Wall
 
 
@@ -34,3 +37,13 @@ class Output(ABC):
             for side, (clearance, excess, constraint, safe) in sides.items()
             if isfinite(clearance)
         }
+
+
+def walls_of(outputs: Sequence[Output], box: Box, measured: Motion) -> dict[str, Wall]:
+    """Each closed bound of `box` by name, as the outputs last met it."""
+    roll, pitch, _ = to_euler(measured.orientation)
+    values = dict(zip(box._fields, (*measured.position, roll, pitch), strict=True))
+    walls: dict[str, Wall] = {}
+    for output in outputs:
+        walls |= output.walls(getattr(box, output.name), values[output.name])
+    return walls

@@ -2,7 +2,7 @@
 
 from math import hypot
 
-from multicbf_ros.estimation.predictor import TranslationPredictor
+from multicbf_ros.estimation.response import TranslationResponse
 from multicbf_ros.quadrotor.motion import Motion
 
 WINDOW = 1.0  # s, long enough to average out the errors of the lag model
@@ -15,7 +15,7 @@ STALL_SPEED = 0.2  # m/s
 class FollowWatch:
     """Sideways, the tilt shows whether a command was followed. In height only a stall does."""
 
-    def __init__(self, predictor: TranslationPredictor, gravity: float) -> None:
+    def __init__(self, predictor: TranslationResponse, gravity: float) -> None:
         self._predictor = predictor
         self._stall_push = STALL_PUSH * gravity
         self.restart()

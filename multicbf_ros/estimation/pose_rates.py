@@ -7,7 +7,6 @@ the acceleration that the commands should cause, so they only have to follow wha
 from collections.abc import Sequence
 from math import inf
 
-from multicbf_ros.estimation.axis import Axis
 from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.rotations import turn_between
 from multicbf_ros.quadrotor.signals import Quaternion, Vector3
@@ -19,16 +18,15 @@ ATTITUDE_BANDWIDTH = 40.0  # rad/s
 class _Differentiator:
     """A critically damped third-order observer of one coordinate, fed with its increments."""
 
-    def __init__(self, bandwidth: float, axis: Axis | None) -> None:
-        self._bandwidth, self._axis = bandwidth, axis
+    def __init__(self, bandwidth: float) -> None:
+        self._bandwidth = bandwidth
         self._behind = self._bias = 0.0  # measured less estimated value; unexplained acceleration
 
     def restart(self) -> None:
         self._behind = self._bias = 0.0
 
-    def rate(self, before: float, increment: float, interval: float) -> float:
-        axis = self._axis
-        acceleration = self._bias + (axis.response + axis.mismatch if axis else 0.0)
+    def rate(self, before: float, increment: float, interval: float, drive: float) -> float:
+        acceleration = self._bias + drive
         surprise = self._behind + increment - (before + 0.5 * acceleration * interval) * interval
         keep = 1.0 / (1.0 + self._bandwidth * interval)
         learn = (1.0 - keep) / interval
@@ -40,24 +38,32 @@ class _Differentiator:
 class PoseRates:
     """Continues the velocity and rates of the state before. An infinite interval begins at rest."""
 
-    def __init__(self, translation: Sequence[Axis], rotation: Sequence[Axis | None]) -> None:
-        self._linear = [_Differentiator(POSITION_BANDWIDTH, axis) for axis in translation]
-        self._angular = [_Differentiator(ATTITUDE_BANDWIDTH, axis) for axis in rotation]
+    def __init__(self) -> None:
+        self._linear = [_Differentiator(POSITION_BANDWIDTH) for _ in range(3)]
+        self._angular = [_Differentiator(ATTITUDE_BANDWIDTH) for _ in range(3)]
 
-    def velocity(self, before: Motion, position: Vector3, interval: float) -> Vector3:
+    def velocity(
+        self, before: Motion, position: Vector3, interval: float, drive: Vector3
+    ) -> Vector3:
         """World velocity in m/s at a position measured `interval` s after `before`."""
         x, y, z = before.position
         moved = (position[0] - x, position[1] - y, position[2] - z)
-        return _advance(self._linear, before.velocity, moved, interval)
+        return _advance(self._linear, before.velocity, moved, interval, drive)
 
-    def rates(self, before: Motion, orientation: Quaternion, interval: float) -> Vector3:
+    def rates(
+        self, before: Motion, orientation: Quaternion, interval: float, drive: Vector3
+    ) -> Vector3:
         """Body rates in rad/s at an orientation measured `interval` s after `before`."""
         turn = turn_between(before.orientation, orientation)
-        return _advance(self._angular, before.rates, turn, interval)
+        return _advance(self._angular, before.rates, turn, interval, drive)
 
 
 def _advance(
-    observers: Sequence[_Differentiator], before: Vector3, increment: Vector3, interval: float
+    observers: Sequence[_Differentiator],
+    before: Vector3,
+    increment: Vector3,
+    interval: float,
+    drive: Vector3,
 ) -> Vector3:
     if interval == inf:
         for observer in observers:
@@ -65,7 +71,7 @@ def _advance(
         return ZERO
     x, y, z = observers
     return (
-        x.rate(before[0], increment[0], interval),
-        y.rate(before[1], increment[1], interval),
-        z.rate(before[2], increment[2], interval),
+        x.rate(before[0], increment[0], interval, drive[0]),
+        y.rate(before[1], increment[1], interval, drive[1]),
+        z.rate(before[2], increment[2], interval, drive[2]),
     )

@@ -1,150 +1,120 @@
 """Where the vehicle will be when a command sent now takes hold, and what is pushing it."""
 
-from math import hypot
+from math import inf
 
-from multicbf_ros.estimation.axis import Axis, decay_over
+from multicbf_ros.estimation.ahead import Ahead, Sent
+from multicbf_ros.estimation.engagement import FollowWatch
+from multicbf_ros.estimation.estimator import Estimate
+from multicbf_ros.estimation.response import RotationResponse, TranslationResponse
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.motion import Motion
-from multicbf_ros.quadrotor.rigid_body import spin_up_from
+from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.rotations import turned
-from multicbf_ros.quadrotor.signals import Vector3, Wrench
-
-PUSH_BANDWIDTH = 9.0  # rad/s; faster passes on more velocity noise, slower misses gusts
-LARGEST_PUSH = 1.2  # share of gravity beyond which a disturbance is not learned
-LARGEST_TWIST = 40.0  # rad/s², the same for rotation
-LARGEST_SPIN_UP = 2000.0  # rad/s² that any rotors give, whatever a barrier without limits asks
-LEAST_LIFT = 0.2  # share of gravity under which a command says little about the tilt
-LEAST_UPRIGHT = 0.3  # cosine of the tilt beyond which it says little about the acceleration
+from multicbf_ros.quadrotor.signals import Vector3
 
 
-class TranslationPredictor:
-    """Looks ahead along world x, y and z, through the delay, the lags and the limit on jerk."""
+class Predictor:
+    """Remembers the commands on their way. `spin_bandwidth` is None unless they set moments."""
 
-    def __init__(self, vehicle: Vehicle, tilt_lag: float) -> None:
+    def __init__(self, vehicle: Vehicle, spin_bandwidth: float | None) -> None:
         self._gravity = vehicle.gravity
-        self._max_jerk = vehicle.max_jerk
-        largest = LARGEST_PUSH * vehicle.gravity
-        self.x = Axis(tilt_lag, PUSH_BANDWIDTH, largest)
-        self.y = Axis(tilt_lag, PUSH_BANDWIDTH, largest)
-        self.z = Axis(vehicle.thrust_lag, PUSH_BANDWIDTH, largest)
-        self.axes = (self.x, self.y, self.z)
-        self.learned_at = self._time = self._target_time = 0.0  # s
-        self._least_lift = LEAST_LIFT * vehicle.gravity
-        self.lift = vehicle.gravity  # m/s²: the commanded vertical thrust, after its lag
-        self.settled_lift = self.lift  # the lift that the tilt has had time to adapt to
+        self._translation = TranslationResponse(vehicle, vehicle.attitude_lag)
+        self._rotation = RotationResponse(vehicle, spin_bandwidth) if spin_bandwidth else None
+        self._following = FollowWatch(self._translation, vehicle.gravity)
+        self._start = 0.0  # s, when the last command takes effect
+        self._ramped_until = -inf  # s
+        self._restarted = True
 
-    def restart(self, time: float, motion: Motion) -> None:
-        """Begin anew from a vehicle that holds its height at its present tilt."""
-        ux, uy, uz = motion.up
-        lift = self._gravity / max(uz, LEAST_UPRIGHT)
-        responses = (lift * ux, lift * uy, -self.z.force)
-        self.learned_at = self._time = self._target_time = time
-        self.lift = self.settled_lift = self._gravity - self.z.force
-        for axis, rate, response in zip(self.axes, motion.velocity, responses, strict=True):
-            axis.restart(time, rate, response)
+    def pace(self, tilt_lag: float) -> None:
+        """Set the lag of the tilt, in s."""
+        self._translation.x.lag = self._translation.y.lag = tilt_lag
 
-    def follow(self, time: float) -> None:
-        """Run the model up to a state measured at `time`, in s."""
-        x, y, z = self.axes
-        elapsed = time - self._time
-        self._time = time
-        z.follow(time, decay_over(elapsed, z.lag))
-        # It is the tilt that lags. The sideways acceleration follows the lift at once.
-        gravity, least = self._gravity, self._least_lift
-        lift, asked = z.response + gravity, z.applied + gravity
-        if lift < least:
-            lift = least
-        growth, reach = lift / self.lift, lift / (asked if asked > least else least)
-        decay = decay_over(elapsed, x.lag)
-        self.lift = lift
-        self.settled_lift = lift + (self.settled_lift - lift) * decay
-        x.response *= growth
-        y.response *= growth
-        x.follow(time, decay, reach)
-        y.follow(time, decay, reach)
+    def follow(self, estimate: Estimate) -> None:
+        """Run the model up to an estimate of a vehicle that flies by the commands."""
+        self._translation.follow(estimate.time)
+        if self._rotation:
+            self._rotation.observe(estimate.time, estimate.motion)
 
-    def learn(self, motion: Motion) -> None:
-        """Update the disturbances from the state that the model has just followed."""
-        elapsed = self._time - self.learned_at
-        self.learned_at = self._time
-        vx, vy, vz = motion.velocity
-        ux, uy, uz = motion.up
-        thrust = self.lift / max(uz, LEAST_UPRIGHT)
-        self.x.learn(elapsed, vx, thrust * ux)
-        self.y.learn(elapsed, vy, thrust * uy)
-        self.z.learn(elapsed, vz)
+    def learn(self, estimate: Estimate, engaged: bool) -> None:
+        """Update the disturbance from the estimate that has just been followed."""
+        self._translation.learn(estimate.motion)
+        self._following.update(estimate.motion, estimate.elapsed, engaged)
 
-    def look_ahead(self, motion: Motion, until: float, ahead: Motion) -> None:
-        """Write the leading position and velocity at the time `until`, in s, into `ahead`."""
-        x, y, z = motion.position
-        vx, vy, vz = motion.velocity
-        growth = (self.z.command + self._gravity) / self.lift
-        x, vx = self.x.look_ahead(x, vx, until, growth)
-        y, vy = self.y.look_ahead(y, vy, until, growth)
-        z, vz = self.z.look_ahead(z, vz, until)
-        ahead.position = (x, y, z)
-        ahead.velocity = (vx, vy, vz)
+    def restart(self, estimate: Estimate, grounded: bool) -> None:
+        """Begin anew. The ground's push is no disturbance, so nothing learned near it is kept."""
+        for response in (self._translation, self._rotation):
+            if response:
+                if grounded or estimate.first:
+                    for axis in response.axes:
+                        axis.forget_disturbance()
+                response.restart(estimate.time, estimate.motion)
+        if grounded:
+            for axis in self._translation.axes:  # a slope tilts the vehicle without moving it
+                axis.restart(estimate.time, 0.0, 0.0)
+        self._following.restart()
+        self._ramped_until, self._restarted = estimate.time, True
 
-    def shaped(self, start: float, accel: Vector3) -> Vector3:
-        """What an autopilot with a limit on jerk makes of `accel` from `start`, in s.
+    def ahead(self, measured: Motion, start: float, blind: bool, engaged: bool) -> Ahead:
+        """Predict to `start`, in s, when the next command takes effect."""
+        translation, rotation = self._translation, self._rotation
+        x, y, z = translation.axes
+        position, velocity = translation.look_ahead(measured, start)
+        if rotation:
+            turn, rates = rotation.look_ahead(measured, start)
+            qx, qy, _, _ = orientation = turned(measured.orientation, turn)
+            upright = 1.0 - 2.0 * (qx * qx + qy * qy)
+        else:
+            orientation, rates, upright = measured.orientation, measured.rates, measured.upright
+        ramped_for = start - self._ramped_until
+        if ramped_for > 0.0:
+            self._ramped_until = start
+        ahead = Ahead(
+            Motion(position, velocity, orientation, rates, upright),
+            measured,
+            blind,
+            engaged,
+            self._restarted,
+            start - self._start,
+            ramped_for if ramped_for > 0.0 else 0.0,
+            (x.disturbance, y.disturbance, z.disturbance),
+            rotation.disturbance if rotation else ZERO,
+            (x.command, y.command, z.command),
+            (x.response, y.response, z.response),
+            (x.mismatch, y.mismatch, z.mismatch),
+            translation.lift,
+            translation.settled_lift,
+            translation.learned_at,
+        )
+        self._start, self._restarted = start, False
+        return ahead
 
-        It moves its target sideways as one vector, and in height by itself.
-        """
-        step = self._max_jerk * max(start - self._target_time, 0.0)
-        self._target_time = max(start, self._target_time)
-        tx, ty, tz = self.x.command, self.y.command, self.z.command
-        dx, dy, dz = accel[0] - tx, accel[1] - ty, accel[2] - tz
-        sideways = hypot(dx, dy)
-        share = step / sideways if sideways > step else 1.0
-        return tx + share * dx, ty + share * dy, tz + max(min(dz, step), -step)
+    def record(self, sent: Sent, engaged: bool) -> None:
+        """Note what acts from the last look ahead on."""
+        x, y, z = self._translation.axes
+        x.command, y.command, z.command = sent.accel if engaged else ZERO
+        if self._rotation and sent.spin_up:
+            self._rotation.record(sent.spin_up if engaged else ZERO)
 
-    def record(self, accel: Vector3) -> None:
-        """Note the acceleration, in m/s², that the vehicle pursues from the last look ahead on."""
-        self.x.command, self.y.command, self.z.command = accel
+    def expected(self) -> tuple[Vector3, Vector3]:
+        """The world acceleration and the body's angular one that the commands cause just now."""
+        x, y, z = self._translation.axes
+        linear = (x.response + x.mismatch, y.response + y.mismatch, z.response + z.mismatch)
+        if not self._rotation:
+            return linear, ZERO
+        x, y, z = self._rotation.axes
+        return linear, (x.response + x.mismatch, y.response + y.mismatch, z.response + z.mismatch)
 
+    @property
+    def ignored(self) -> bool:
+        """Whether the motion shows that the commands are not followed."""
+        return self._following.ignored
 
-class RotationPredictor:
-    """Looks ahead about body x, y and z, through the delay and the rotors' lag."""
-
-    def __init__(self, vehicle: Vehicle, bandwidth: float) -> None:
-        self._inertia = vehicle.inertia
-        self._time = 0.0  # s
-        self.axes = tuple(Axis(vehicle.thrust_lag, bandwidth, LARGEST_TWIST) for _ in range(3))
-
-    def restart(self, time: float, motion: Motion) -> None:
-        """Begin anew from a vehicle that turns at a steady rate."""
-        self._time = time
-        for axis, rate in zip(self.axes, motion.rates, strict=True):
-            axis.restart(time, rate, -axis.force)
-
-    def observe(self, time: float, motion: Motion) -> None:
-        """Take in a state measured at `time`, in s."""
-        elapsed = time - self._time
-        self._time = time
-        decay = decay_over(elapsed, self.axes[0].lag)
-        for axis, rate in zip(self.axes, motion.rates, strict=True):
-            axis.follow(time, decay)
-            axis.learn(elapsed, rate)
-
-    def look_ahead(self, motion: Motion, until: float, ahead: Motion) -> None:
-        """Write the leading attitude and rates at the time `until`, in s, into `ahead`."""
-        x, y, z = self.axes
-        p, q, r = motion.rates
-        about_x, p = x.look_ahead(0.0, p, until)
-        about_y, q = y.look_ahead(0.0, q, until)
-        about_z, r = z.look_ahead(0.0, r, until)
-        qx, qy, _, _ = ahead.orientation = turned(motion.orientation, (about_x, about_y, about_z))
-        ahead.rates = (p, q, r)
-        ahead.upright = 1.0 - 2.0 * (qx * qx + qy * qy)
-
-    def record(self, wrench: Wrench, rates: Vector3) -> None:
-        """Note the moments that act from the last look ahead on, on a body turning at `rates`."""
-        spin_up = spin_up_from(self._inertia, rates, wrench[1:])
-        for axis, value in zip(self.axes, spin_up, strict=True):
-            axis.command = max(min(value, LARGEST_SPIN_UP), -LARGEST_SPIN_UP)
+    @property
+    def asked_lift(self) -> float:
+        """The last command's lift, as a share of gravity."""
+        return 1.0 + self._translation.z.command / self._gravity
 
     @property
     def disturbance(self) -> Vector3:
-        """Body angular acceleration that no command explains, rad/s²."""
-        x, y, z = self.axes
+        """The acceleration that no command causes, in m/s² in the world frame."""
+        x, y, z = self._translation.axes
         return x.disturbance, y.disturbance, z.disturbance

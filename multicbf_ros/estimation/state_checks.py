@@ -1,5 +1,6 @@
 """Lets only credible states through, and completes those that are a pose alone."""
 
+from collections.abc import Callable
 from math import dist, hypot, inf, nan
 from typing import Any
 
@@ -8,6 +9,9 @@ from multicbf_ros.estimation.pose_rates import PoseRates
 from multicbf_ros.estimation.timeline import Timeline
 from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.signals import State, Vector, Vector3
+
+# Gives the linear and angular accelerations that the commands should cause just now.
+Expected = Callable[[], tuple[Vector3, Vector3]]
 
 FURTHEST = 1e8  # m from the origin, which admits UTM and earth-centred coordinates
 FASTEST = 300.0  # m/s
@@ -26,24 +30,20 @@ class StateChecks:
     """Keeps the latest good state in `motion`."""
 
     def __init__(
-        self,
-        faults: FaultLog,
-        timeline: Timeline,
-        pose_rates: PoseRates,
-        timeout: float,
-        motion: Motion,
+        self, faults: FaultLog, timeline: Timeline, timeout: float, expected: Expected
     ) -> None:
         self._faults, self._timeline = faults, timeline
-        self._pose_rates = pose_rates
+        self._pose_rates = PoseRates()
         self._timeout = timeout
-        self._motion = motion
+        self.motion = Motion()
+        self._expected = expected
         self.interval = inf  # s since the state before; infinite for the first, and after a gap
         self.jumped = False  # whether the position has just jumped
         self._held_rate = self._held_velocity = False
         self._doubted: Vector3 | None = None  # m/s that the last pose implied, if it was not used
 
-    def admit(self, state: State) -> bool:
-        """Check a state, and return whether it has become the latest."""
+    def admit(self, state: State) -> Motion | None:
+        """Check a state, and return it complete if it has become the latest."""
         try:
             stamp = float(state.time)
             position = _floats(state.position)
@@ -64,17 +64,17 @@ class StateChecks:
                 self._faults.note(Fault.UNNORMALISED_ORIENTATION)
             orientation = x, y, z, w = (x / length, y / length, z / length, w / length)
 
-        motion, timeline = self._motion, self._timeline
+        motion, timeline = self.motion, self._timeline
         interval = timeline.interval_to(stamp)
         if interval == 0.0:
             # An estimator that has frozen may go on repeating itself; that must time out.
             if (position, orientation) == (motion.position, motion.orientation) and (
                 velocity in (None, motion.velocity) and rates in (None, motion.rates)
             ):
-                return False
+                return None
             interval = timeline.interval_by_arrival()
         elif interval is None:
-            return False
+            return None
         continuous = interval <= self._timeout
         timeline.accept(stamp, interval, continuous)
         self.interval = interval = interval if continuous else inf
@@ -91,36 +91,32 @@ class StateChecks:
         else:
             velocity = self._best_velocity(position, velocity, interval)
         if rates is None:
-            rates = self._pose_rates.rates(motion, orientation, interval)
+            rates = self._pose_rates.rates(motion, orientation, interval, self._expected()[1])
         elif rate < FASTEST_RATE and (
             dist(rates, motion.rates) < RATE_STEP or self._held_rate or not continuous
         ):
             self._held_rate = False
         else:
             rates = self._in_place_of_wild_rates(continuous)
-        motion.position = position
-        motion.velocity = velocity
-        motion.orientation = orientation
-        motion.rates = rates
-        motion.upright = 1.0 - 2.0 * (x * x + y * y)
-        return True
+        self.motion = Motion(position, velocity, orientation, rates, 1.0 - 2.0 * (x * x + y * y))
+        return self.motion
 
-    def _refuse(self, fault: Fault) -> bool:
+    def _refuse(self, fault: Fault) -> Motion | None:
         self._faults.note(fault)
-        return False
+        return None
 
     def _in_place_of_wild_rates(self, continuous: bool) -> Vector3:
         self._faults.note(Fault.WILD_RATE)
         # One sample is bridged. After that the old rate would only wind the attitude loop up.
         bridged = continuous and not self._held_rate
         self._held_rate = True
-        return self._motion.rates if bridged else ZERO
+        return self.motion.rates if bridged else ZERO
 
     def _best_velocity(
         self, position: Vector3, velocity: Vector3 | None, interval: float
     ) -> Vector3:
         """The velocity to use where none was measured, or where the state has changed a lot."""
-        motion = self._motion
+        motion = self.motion
         if velocity is None:
             return self._velocity_from_poses(position, interval)
         before = motion.velocity
@@ -134,10 +130,10 @@ class StateChecks:
         return velocity
 
     def _velocity_from_poses(self, position: Vector3, interval: float) -> Vector3:
-        motion, doubted, self._doubted = self._motion, self._doubted, None
+        motion, doubted, self._doubted = self.motion, self._doubted, None
         if interval == inf:
             self._doubted = ZERO
-            return self._pose_rates.velocity(motion, position, interval)
+            return self._pose_rates.velocity(motion, position, interval, self._expected()[0])
         x, y, z = motion.position
         implied = (
             (position[0] - x) / interval,
@@ -152,10 +148,10 @@ class StateChecks:
         if self._jumps(position, interval, POSE_STEP):
             self._doubted = implied
             return motion.velocity
-        return self._pose_rates.velocity(motion, position, interval)
+        return self._pose_rates.velocity(motion, position, interval, self._expected()[0])
 
     def _jumps(self, position: Vector3, interval: float, allowed: float) -> bool:
-        (x, y, z), (vx, vy, vz) = self._motion.position, self._motion.velocity
+        (x, y, z), (vx, vy, vz) = self.motion.position, self.motion.velocity
         expected = (x + vx * interval, y + vy * interval, z + vz * interval)
         self.jumped = dist(position, expected) > allowed + 0.5 * HARDEST_ACCELERATION * interval**2
         if self.jumped:

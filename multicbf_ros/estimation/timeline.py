@@ -27,6 +27,10 @@ class Timeline:
         self._now = nan
         self._intervals = self._dropped = self._still_ticks = 0
 
+    def begin(self) -> None:
+        """Forget the states, so that the next one starts a new run."""
+        self.arrival = self.reset_until = -inf
+
     def advance(self, now: float) -> None:
         """Follow the caller's clock, in s."""
         step = now - self._now

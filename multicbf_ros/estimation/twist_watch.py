@@ -12,19 +12,17 @@ TOLERANCE_SHARE = 0.25  # of the speed, on top of that
 class TwistWatch:
     """Keeps a running mean of the position's rate less the twist."""
 
-    def __init__(self, motion: Motion) -> None:
-        self._motion = motion
-        self.restart()
+    def __init__(self) -> None:
+        self.restart(Motion())
 
-    def restart(self) -> None:
+    def restart(self, motion: Motion) -> None:
         """Compare from the latest state on."""
-        self._position, self._velocity = self._motion.position, self._motion.velocity
+        self._position, self._velocity = motion.position, motion.velocity
         self._drift = ZERO  # m/s, world
         self._drifting_for = 0.0  # s
 
-    def disagrees(self, elapsed: float) -> bool:
+    def disagrees(self, motion: Motion, elapsed: float) -> bool:
         """Take in the latest state, `elapsed` seconds after the one compared before."""
-        motion = self._motion
         x, y, z = self._drift
         px, py, pz = motion.position
         qx, qy, qz = self._position

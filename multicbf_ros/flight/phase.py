@@ -1,9 +1,12 @@
 """Take-off and landing: whether the vehicle is on the ground, and whether the floor applies."""
 
+from dataclasses import replace
 from math import dist, hypot, inf, nan
+from typing import Any
 
+from multicbf_ros.cage.cage import Floor
 from multicbf_ros.flight.config import Config
-from multicbf_ros.quadrotor.motion import ZERO, Floor, Motion
+from multicbf_ros.quadrotor.motion import ZERO, Motion
 
 NEAR_GROUND = 0.25  # m from the ground, within which a vehicle at rest may be standing
 BELOW_FLOOR = 0.02  # m that noise may put a vehicle under the height at which the floor holds it
@@ -40,10 +43,14 @@ class FlightPhase:
         self._leaving_for: float | None = None  # s
         self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
 
+    def configure(self, config: Config) -> None:
+        """Judge by a new cage from now on."""
+        self.config = config
+
     def begin(self, motion: Motion) -> None:
         """Judge the first state of a run, which may be on the ground or in the air."""
-        floor, height = self.floor, motion.position[2]
-        floor.grounded = floor.in_force = False
+        height = motion.position[2]
+        self._set(grounded=False, in_force=False)
         self._first_stand = nan
         self._stand = (0.0, 0.0, -inf)
         self._first_look = 0.0
@@ -53,7 +60,7 @@ class FlightPhase:
         elif not self.landing:
             # An estimator's first velocity may be nonsense, as Gazebo's is.
             self._first_look = FIRST_LOOK if self._near_ground(height) else 0.0
-            floor.in_force = height > self.config.box.z.min or self.config.barrier != "robust"
+            self._set(in_force=height > self.config.box.z.min or not self.config.robust)
 
     def allow_landing(self, allow: bool) -> None:
         """Open the floor, or let it take effect again once the vehicle is above it."""
@@ -63,8 +70,7 @@ class FlightPhase:
             self._deepest = inf
             self._stand = (0.0, 0.0, -inf)
         if self.landing:
-            self.floor.in_force = False
-            self.floor.descent_limit = self.config.landing_speed
+            self._set(in_force=False, descent_limit=self.config.landing_speed)
 
     def note_gap(self) -> None:
         """Rest before now is no evidence of a touchdown."""
@@ -92,15 +98,18 @@ class FlightPhase:
                 self._touch_down(motion)
         else:
             self.note_gap()
-        if not (floor.in_force or floor.grounded):
+        if not (self.floor.in_force or self.floor.grounded):
             self._close_floor_if_flying(motion.position[2])
+
+    def _set(self, **changes: Any) -> None:
+        self.floor = replace(self.floor, **changes)
 
     def _watch_for_take_off(self, motion: Motion, interval: float, idle: bool) -> None:
         position, speed = motion.position, hypot(*motion.velocity)
         sinking = position[2] < self._stand[2] - SUNK and motion.velocity[2] < -REST_SPEED
         if sinking or dist(position, self._stand) > MOVED:
             self._leaving_for = 0.0 if self._leaving_for is None else self._leaving_for + interval
-            self.floor.grounded = self._leaving_for < SIGNS_LAST
+            self._set(grounded=self._leaving_for < SIGNS_LAST)
             return
         self._leaving_for = None
         if idle and speed < MOVING_SPEED:
@@ -117,18 +126,18 @@ class FlightPhase:
             self.landing = not (came_down and height > max(lowest, deepest + NEAR_GROUND))
         elif risen < -FLOWN:
             self._first_stand = nan  # it was hovering, not standing
-            self.floor.in_force = self._stood_in_force
+            self._set(in_force=self._stood_in_force)
         elif risen > FLOWN:
-            self.floor.in_force = height > lowest
+            self._set(in_force=height > lowest)
         if self.floor.in_force:
-            self.floor.descent_limit = inf
+            self._set(descent_limit=inf)
 
     def _touch_down(self, motion: Motion) -> None:
         floor, height = self.floor, motion.position[2]
         self._stood_in_force = height > self.config.box.z.min or (
             floor.in_force and not self._near_ground(height)
         )
-        floor.grounded, floor.in_force, floor.descent_limit = True, False, inf
+        self.floor = Floor(grounded=True, in_force=False)
         self.landing = False
         self._stand, self._leaving_for = motion.position, None
         self.note_gap()
@@ -149,7 +158,7 @@ class FlightPhase:
             # exponential barrier, though, lets a heavy vehicle hover under its floor.
             if near_ground:
                 return REST_NEAR_GROUND
-            if config.barrier == "robust":
+            if config.robust:
                 return REST_UNDER_FLOOR
         return inf
 
@@ -161,7 +170,7 @@ class FlightPhase:
 
     def _could_be_standing(self, height: float) -> bool:
         config, lowest = self.config, self.config.box.z.min
-        if config.barrier == "robust":
+        if config.robust:
             return self._near_ground(height) or height < lowest + config.margin - BELOW_FLOOR
         # Inside its box the paper's filter acts as published, unless the floor is the ground.
         return height < lowest or (self._near_ground(height) and height < lowest + MOVED)

@@ -1,9 +1,7 @@
 """What the filter did with one sample, and why."""
 
 from enum import Enum
-from typing import NamedTuple
-
-from multicbf_ros.quadrotor.signals import Accel, Wrench
+from typing import Any, NamedTuple
 
 
 class Status(Enum):
@@ -26,5 +24,5 @@ class Status(Enum):
 class Result(NamedTuple):
     """The outcome of one step. A `command` of None means: send nothing."""
 
-    command: Accel | Wrench | None
+    command: Any  # of the kind that `output` names, or None
     status: Status

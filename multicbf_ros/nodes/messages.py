@@ -1,10 +1,14 @@
 """Conversions between ROS messages and the plain states and commands of the package."""
 
+from typing import Any
+
+import geometry_msgs.msg
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import AccelStamped, Point, Vector3, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from multicbf_ros.commands.port import Kind
 from multicbf_ros.quadrotor.rotations import rotate, unrotate
 from multicbf_ros.quadrotor.signals import Accel, State, Vector, Wrench
 
@@ -14,6 +18,11 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 # For values that are sent on change: a late subscriber still gets the last one.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def message_types(kind: Kind) -> tuple[Any, ...]:
+    """The classes of the messages that carry a kind of command."""
+    return tuple(getattr(geometry_msgs.msg, name) for name in kind.messages)
 
 
 def to_seconds(stamp: Time) -> float:

@@ -66,10 +66,15 @@ TWO_VECTORS_STAMPED = Reader(frames=1, body="6d")  # AccelStamped, TwistStamped,
 TWO_VECTORS = Reader(frames=0, body="6d")  # Twist
 
 _HEADER = Struct("<2s2xiII")
-_TWO_VECTORS = Struct("<6d")
 
 
-def write_two_vectors(stamp: Stamp, frame: bytes, values: Sequence[float]) -> bytes:
-    """An AccelStamped or a WrenchStamped, from its six numbers."""
-    header = _HEADER.pack(LITTLE_ENDIAN, *stamp, len(frame) + 1) + frame + b"\0"
-    return header + bytes((PREAMBLE - len(header)) % 8) + _TWO_VECTORS.pack(*values)
+class Writer:
+    """Writes a stamped `message` of `geometry_msgs` with values in its `slots`, zeros elsewhere."""
+
+    def __init__(self, message: str, slots: Sequence[int]) -> None:
+        doubles = range(7 if message == "PoseStamped" else 6)
+        self._body = Struct("<" + "".join("d" if slot in slots else "8x" for slot in doubles))
+
+    def write(self, stamp: Stamp, frame: bytes, values: Sequence[float]) -> bytes:
+        header = _HEADER.pack(LITTLE_ENDIAN, *stamp, len(frame) + 1) + frame + b"\0"
+        return header + bytes((PREAMBLE - len(header)) % 8) + self._body.pack(*values)

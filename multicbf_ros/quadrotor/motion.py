@@ -1,7 +1,6 @@
 """The vehicle's motion as the barriers see it: complete, finite and in plain floats."""
 
 from dataclasses import dataclass
-from math import inf
 
 from multicbf_ros.quadrotor.signals import Quaternion, Vector3
 
@@ -10,7 +9,7 @@ ZERO: Vector3 = (0.0, 0.0, 0.0)
 
 @dataclass(slots=True)
 class Motion:
-    """A checked state, or the prediction of one. Its owner updates it in place."""
+    """A checked state, or the prediction of one. Nobody changes it."""
 
     position: Vector3 = ZERO  # m, world
     velocity: Vector3 = ZERO  # m/s, world
@@ -23,17 +22,3 @@ class Motion:
         """Body z in the world frame."""
         x, y, z, w = self.orientation
         return 2.0 * (x * z + w * y), 2.0 * (y * z - w * x), self.upright
-
-
-@dataclass(slots=True)
-class Floor:
-    """What take-off and landing ask of a barrier."""
-
-    grounded: bool = False  # on the ground: take away from a command, but add nothing to it
-    in_force: bool = True  # whether the lower bound on z applies
-    descent_limit: float = inf  # m/s; takes the place of the bound during a landing
-
-    @property
-    def flying(self) -> bool:
-        """Whether the filter may add thrust: from above the floor until the touchdown."""
-        return self.in_force or self.descent_limit < inf

@@ -52,6 +52,9 @@ class Wrench(NamedTuple):
     mz: float
 
 
+Command = tuple[float, ...]  # one of the named tuples above
+
+
 class Wall(NamedTuple):
     """One bound of the box, as the latest command met it."""
 

@@ -57,14 +57,15 @@ def test_reads_a_big_endian_sender_as_rclpy_does():
     assert wire.POSE_STAMPED.read(data) == wire.POSE_STAMPED.read(serialize_message(message))
 
 
-@pytest.mark.parametrize("kind", [AccelStamped, WrenchStamped])
+@pytest.mark.parametrize("kind", [AccelStamped, WrenchStamped, PoseStamped])
 def test_writes_what_rclpy_reads(kind):
     for frame in FRAMES:
         message = kind()
         message.header.frame_id = frame
         message.header.stamp.sec, message.header.stamp.nanosec = 2**31 - 1, 999_999_999
         values = fill(message, random.Random(frame))
-        data = wire.write_two_vectors((2**31 - 1, 999_999_999), frame.encode(), values)
+        writer = wire.Writer(kind.__name__, range(len(values)))
+        data = writer.write((2**31 - 1, 999_999_999), frame.encode(), values)
         assert deserialize_message(data, kind) == message
 
 

@@ -5,9 +5,9 @@ from math import hypot, inf
 from multicbf_ros.barriers.budget import ThrustBudget
 from multicbf_ros.barriers.robust.braking import BrakingOutput
 from multicbf_ros.barriers.robust.common import PLANNED_SHARE, foresight_for, inset_for_speed
-from multicbf_ros.estimation.predictor import TranslationPredictor
+from multicbf_ros.cage.cage import Floor
+from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.motion import Floor, Motion
 
 # Tilting back at speed lifts a vehicle as it does a helicopter, by more than it can drop.
 FLARE = 130.0  # m³/s⁴: the most braking planned, times the square of the horizontal speed
@@ -30,11 +30,10 @@ class BrakingPlan:
         self,
         vehicle: Vehicle,
         outputs: tuple[BrakingOutput, BrakingOutput, BrakingOutput],
-        predictor: TranslationPredictor,
         budget: ThrustBudget,
     ) -> None:
         self._delay, self._max_jerk = vehicle.delay, vehicle.max_jerk
-        self._outputs, self._predictor, self._budget = outputs, predictor, budget
+        self._outputs, self._budget, self._thrust_lag = outputs, budget, vehicle.thrust_lag
         self._jerks = [share * vehicle.max_jerk for share in JERK_SHARES]  # m/s³
         authorities = (budget.sideways, budget.sideways, budget.downward)
         self._caps = [  # m/s²
@@ -43,23 +42,24 @@ class BrakingPlan:
         ]
         self.reserve = (0.0, 0.0, 0.0, 0.0)  # m/s² along x and y, downward and upward
 
-    def set_period(self, period: float) -> None:
+    def pace(self, period: float, tilt_lag: float) -> None:
         """Adapt to states that arrive every `period` seconds."""
-        for output, axis, jerk, cap in zip(
-            self._outputs, self._predictor.axes, self._jerks, self._caps, strict=True
+        lags = (tilt_lag, tilt_lag, self._thrust_lag)
+        for output, lag, jerk, cap in zip(
+            self._outputs, lags, self._jerks, self._caps, strict=True
         ):
             ramp_time = cap / jerk if jerk < inf else 0.0
-            output.set_foresight(max(foresight_for(period, self._delay, axis.lag), ramp_time))
+            output.set_foresight(max(foresight_for(period, self._delay, lag), ramp_time))
 
-    def update(self, motion: Motion, floor: Floor) -> None:
+    def update(self, ahead: Ahead, floor: Floor) -> None:
         """Share the braking among the axes by what each needs to stop from the leading state."""
         x, y, z = self._outputs
-        predictor = self._predictor
+        motion = ahead.leading
         px, py, pz = motion.position
         vx, vy, vz = motion.velocity
-        dx, dy, dz = predictor.x.disturbance, predictor.y.disturbance, predictor.z.disturbance
+        dx, dy, dz = ahead.disturbance
         inset_for_speed(self._outputs, motion.velocity, floor)
-        slope = min(hypot(predictor.x.response, predictor.y.response) / predictor.lift, 1.0)
+        slope = min(hypot(ahead.response[0], ahead.response[1]) / ahead.lift, 1.0)
         z.upper -= min(TILT_INSET * slope * slope, 0.25 * (z.upper - z.lower))
 
         share = PLANNED_SHARE
@@ -83,13 +83,13 @@ class BrakingPlan:
         x.soften(closeness, vx)
         y.soften(closeness, vy)
 
-    def overruns(self, motion: Motion, floor: Floor) -> bool:
+    def overruns(self, ahead: Ahead, floor: Floor) -> bool:
         """Whether the leading state is too fast to stop inside the box, however hard it brakes."""
         x, y, z = self._outputs
-        budget = self._budget
+        budget, motion = self._budget, ahead.leading
         px, py, pz = motion.position
         vx, vy, vz = motion.velocity
-        ax, ay, az = self._predictor.x.command, self._predictor.y.command, self._predictor.z.command
+        ax, ay, az = ahead.commanded
         jerk = self._max_jerk
         sideways = hypot(x.braking_to_wall(px, vx, ax, jerk), y.braking_to_wall(py, vy, ay, jerk))
         vertical = budget.downward if vz > 0.0 else budget.upward if floor.in_force else inf

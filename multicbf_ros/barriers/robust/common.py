@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf, sqrt
 
 from multicbf_ros.barriers.robust.braking import BrakingOutput
-from multicbf_ros.quadrotor.motion import Floor
+from multicbf_ros.cage.cage import Floor
 from multicbf_ros.quadrotor.signals import Vector3
 
 PLANNED_SHARE = 0.7  # of its reserve that an axis plans to brake with; the rest is for model error

@@ -4,7 +4,7 @@ from math import hypot, inf
 
 from multicbf_ros.barriers.budget import ThrustBudget
 from multicbf_ros.barriers.output import Output
-from multicbf_ros.estimation.predictor import TranslationPredictor
+from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Vector3
 
@@ -29,11 +29,10 @@ class Easing:
         self,
         vehicle: Vehicle,
         outputs: tuple[Output, Output, Output],
-        predictor: TranslationPredictor,
         budget: ThrustBudget,
     ) -> None:
         self._gravity, self._max_jerk = vehicle.gravity, vehicle.max_jerk
-        self._outputs, self._predictor, self._budget = outputs, predictor, budget
+        self._outputs, self._budget = outputs, budget
         self._jerk_lead = inf  # m/s²
         self._mean_lead = 0.0  # rad
         self._noted_at = 0.0  # s
@@ -42,55 +41,52 @@ class Easing:
         """Adapt to states that arrive every `period` seconds."""
         self._jerk_lead = self._max_jerk * (2.0 * period + 0.02)
 
-    def note_lead(self) -> None:
+    def note_lead(self, ahead: Ahead) -> None:
         """Add the lead of the last command to the recent mean."""
-        predictor = self._predictor
-        x, y, z = predictor.axes
-        elapsed, self._noted_at = predictor.learned_at - self._noted_at, predictor.learned_at
-        lift = max(z.command + self._gravity, self._budget.least_lift)
+        (x, y, z), (rx, ry, _) = ahead.commanded, ahead.response
+        elapsed, self._noted_at = ahead.learned_at - self._noted_at, ahead.learned_at
+        lift = max(z + self._gravity, self._budget.least_lift)
         lead = hypot(
-            x.command / lift - x.response / predictor.lift,
-            y.command / lift - y.response / predictor.lift,
+            x / lift - rx / ahead.lift,
+            y / lift - ry / ahead.lift,
         )
         self._mean_lead += (lead - self._mean_lead) * elapsed / (elapsed + RESTLESS_WINDOW)
 
-    def eased(self, wish: Vector3, altered: bool) -> Vector3:
+    def eased(self, wish: Vector3, altered: bool, ahead: Ahead) -> Vector3:
         """The wish itself where it disturbs nothing. `altered` says that a limit has acted."""
         if self._max_jerk < inf:
-            wish = self._sharing_jerk(wish, altered)
+            wish = self._sharing_jerk(wish, altered, ahead)
             if self._max_jerk <= GENTLE_JERK:
                 return wish
-        predictor = self._predictor
         ax, ay, az = wish
         lift = az + self._gravity
-        growth = lift / predictor.lift
-        tx, ty = predictor.x.response * growth, predictor.y.response * growth
+        growth = lift / ahead.lift
+        tx, ty = ahead.response[0] * growth, ahead.response[1] * growth
         if (
-            -LEAST_LIFT_LEAD < lift - predictor.settled_lift < LEAST_LIFT_LEAD
+            -LEAST_LIFT_LEAD < lift - ahead.settled_lift < LEAST_LIFT_LEAD
             and hypot(ax - tx, ay - ty) < LEAST_TILT_LEAD * lift
         ):
             return wish
 
         x, y, z = self._outputs
         lead = LEAST_LIFT_LEAD + LIFT_LEAD_PER_SLACK * max(min(x.high, -x.low, y.high, -y.low), 0.0)
-        present = _toward(predictor.settled_lift - self._gravity, az, z)
+        present = _toward(ahead.settled_lift - self._gravity, az, z)
         az = max(min(az, present + lead), present - lead)
         lift = az + self._gravity
-        growth = lift / predictor.lift
+        growth = lift / ahead.lift
         extra = CALM_TILT_LEAD + TILT_LEAD_PER_SLACK * max(min(z.high, -z.low), 0.0)
         calm = 1.0 - self._mean_lead / RESTLESS_LEAD
         lead = lift * (LEAST_TILT_LEAD + (min(extra, 2.0) * calm if calm > 0.0 else 0.0))
         return self._near(
-            predictor.x.response * growth, predictor.y.response * growth, (ax, ay, az), lead
+            ahead.response[0] * growth, ahead.response[1] * growth, (ax, ay, az), lead
         )
 
-    def _sharing_jerk(self, wish: Vector3, altered: bool) -> Vector3:
+    def _sharing_jerk(self, wish: Vector3, altered: bool, ahead: Ahead) -> Vector3:
         x, y, _ = self._outputs
-        predictor = self._predictor
         ax, ay, az = wish
         # Such an autopilot adds its own tilt against drag. If that saturates, its reference runs
         # ahead of the vehicle, which then sprints to catch up just when it should brake.
-        needed = hypot(ax + predictor.x.mismatch, ay + predictor.y.mismatch)
+        needed = hypot(ax + ahead.mismatch[0], ay + ahead.mismatch[1])
         excess = needed - self._budget.room(az + self._gravity)
         if excess > 0.0 and (ax or ay):
             share = max(1.0 - excess / hypot(ax, ay), 0.0)
@@ -98,7 +94,7 @@ class Easing:
         if not altered:
             return wish
         # The axes share the jerk, so a large step on one would starve another that must brake.
-        return self._near(predictor.x.command, predictor.y.command, wish, self._jerk_lead)
+        return self._near(ahead.commanded[0], ahead.commanded[1], wish, self._jerk_lead)
 
     def _near(self, present_x: float, present_y: float, wish: Vector3, lead: float) -> Vector3:
         """Go as far toward the wish as the intervals insist, and at most `lead` further."""

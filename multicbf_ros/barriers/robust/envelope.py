@@ -7,7 +7,7 @@ from multicbf_ros.barriers.budget import ThrustBudget
 from multicbf_ros.barriers.robust.braking import speed_limit
 from multicbf_ros.barriers.robust.reduced import RobustReduced
 from multicbf_ros.cage.box import Box
-from multicbf_ros.estimation.predictor import TranslationPredictor
+from multicbf_ros.cage.cage import Cage
 from multicbf_ros.quadrotor.model import Vehicle
 
 TYPICAL_PERIOD = 0.01  # s between states
@@ -23,9 +23,8 @@ class Reach(NamedTuple):
 
 def envelope(vehicle: Vehicle, box: Box, margin: float) -> dict[str, Reach]:
     """The reach along x, y and z."""
-    predictor = TranslationPredictor(vehicle, vehicle.attitude_lag)
-    barrier = RobustReduced(vehicle, box, margin, inf, predictor)
-    barrier.set_period(TYPICAL_PERIOD)
+    barrier = RobustReduced(vehicle, Cage(box, margin, 0.0, inf))
+    barrier.pace(TYPICAL_PERIOD, vehicle.attitude_lag)
     budget = ThrustBudget(vehicle)
     sprints = (budget.sideways, budget.sideways, budget.upward)
     reaches = {}

@@ -3,6 +3,7 @@
 from math import acos, cos, inf, sqrt
 
 from multicbf_ros.barriers.budget import steepest_tilt
+from multicbf_ros.barriers.output import walls_of
 from multicbf_ros.barriers.robust.braking import BrakingOutput
 from multicbf_ros.barriers.robust.common import (
     PLANNED_SHARE,
@@ -12,13 +13,14 @@ from multicbf_ros.barriers.robust.common import (
     inset_for_speed,
     make_exceptions,
 )
-from multicbf_ros.cage.box import Bounds, Box
-from multicbf_ros.estimation.predictor import RotationPredictor, TranslationPredictor
-from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.motion import Floor, Motion
+from multicbf_ros.cage.box import Bounds
+from multicbf_ros.cage.cage import Cage, Floor
+from multicbf_ros.estimation.ahead import UPRIGHT, Ahead
+from multicbf_ros.quadrotor.model import Poles, Vehicle
+from multicbf_ros.quadrotor.motion import Motion
 from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
 from multicbf_ros.quadrotor.rotors import Rotors
-from multicbf_ros.quadrotor.signals import Wrench
+from multicbf_ros.quadrotor.signals import Wall, Wrench
 
 LIFT_TO_SPARE = 1.3  # times the weight that must remain at the steepest tilt, over a floor
 INSET_PER_SPIN_SQUARED = 0.007  # rad for each (rad/s)² of yaw rate
@@ -28,20 +30,12 @@ LEAST_BRAKING = 0.3  # m/s² planned for where a disturbance would leave less
 class RobustFull:
     """Keeps the leading height, roll and pitch in bounds with a wrench that the rotors can give."""
 
-    def __init__(
-        self,
-        vehicle: Vehicle,
-        box: Box,
-        margins: tuple[float, float],
-        return_speed: float,
-        translation: TranslationPredictor,
-        rotation: RotationPredictor,
-    ) -> None:
+    def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles) -> None:
         self._vehicle = vehicle
-        self._translation, self._rotation = translation, rotation
-        self._return_speed = return_speed
+        self._box = box = cage.box
+        self._return_speed = return_speed = cage.return_speed
         self._rotors = rotors = Rotors(vehicle)
-        margin, angle_margin = margins
+        margin, angle_margin = cage.margin, cage.angle_margin
         tilt = vehicle.max_tilt
         if box.z.min > -inf:
             weight = vehicle.mass * vehicle.gravity
@@ -59,22 +53,29 @@ class RobustFull:
         self._least_upright = cos(_steepest(roll)) * cos(_steepest(pitch))
         self.overrun = False  # whether the last state was too fast to stop inside the box
 
-    def set_period(self, period: float) -> None:
+    def pace(self, period: float, tilt_lag: float) -> None:
         """Adapt to states that arrive every `period` seconds."""
         for output in self.outputs:
             output.set_foresight(
                 foresight_for(period, self._vehicle.delay, self._vehicle.thrust_lag)
             )
 
-    def filter(self, nominal: Wrench, motion: Motion, floor: Floor) -> Wrench:
-        """The wrench nearest to the nominal that leaves the leading state `motion` able to stop."""
-        vehicle, rotors = self._vehicle, self._rotors
+    def walls(self, measured: Motion) -> dict[str, Wall]:
+        """Each closed bound by name, as the last command met it."""
+        return walls_of(self.outputs, self._box, measured)
+
+    def filter(self, nominal: Wrench, ahead: Ahead, floor: Floor) -> Wrench:
+        """The wrench nearest to the nominal that leaves the leading state able to stop."""
+        vehicle, rotors, motion = self._vehicle, self._rotors, ahead.leading
+        if min(motion.upright, ahead.measured.upright) < UPRIGHT:
+            self.overrun = False
+            return nominal  # thrust no longer controls the height, and the port is righting it
         _, roll, pitch = self.outputs
         angles = EulerAngles(motion.orientation, motion.rates)
-        thrust = self._thrust(nominal.thrust, motion, angles.upright, floor)
+        thrust = self._thrust(nominal.thrust, ahead, angles.upright, floor)
 
         ixx, iyy, izz = vehicle.inertia
-        dp, dq, dr = self._rotation.disturbance
+        dp, dq, dr = ahead.spin_disturbance
         # A fast spin would couple roll and pitch faster than the delay lets them be corrected.
         yaw_rate, fastest = motion.rates[2], vehicle.max_yaw_rate
         per_rate = izz / roll.foresight
@@ -102,12 +103,13 @@ class RobustFull:
             angle.braking_to_wall(angle.value, angle.rate) > 3.0 * rotors.spin_up
             for angle in (roll, pitch)
         )
-        return rotors.fit(wish, must, 0.0 if floor.grounded else vehicle.mass * vehicle.gravity)
+        safe = rotors.fit(wish, must, 0.0 if floor.grounded else vehicle.mass * vehicle.gravity)
+        return nominal if safe == nominal else safe
 
-    def _thrust(self, nominal: float, motion: Motion, upright: float, floor: Floor) -> float:
-        vehicle, rotors = self._vehicle, self._rotors
+    def _thrust(self, nominal: float, ahead: Ahead, upright: float, floor: Floor) -> float:
+        vehicle, rotors, motion = self._vehicle, self._rotors, ahead.leading
         z = self.outputs[0]
-        mass, gravity, push = vehicle.mass, vehicle.gravity, self._translation.z.disturbance
+        mass, gravity, push = vehicle.mass, vehicle.gravity, ahead.disturbance[2]
         vz = motion.velocity[2]
         # Plan for the worst tilt in the box, since the pilot may choose it at any time.
         lift = (

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.cage.cage import Cage
 from multicbf_ros.flight.config.parameter_file import ParameterFile
 from multicbf_ros.flight.config.parameter_rules import resolve
 from multicbf_ros.flight.config.parameter_values import Values, parse_values
-from multicbf_ros.flight.config.parameters import PARAMETERS, ConfigError, show
+from multicbf_ros.flight.config.parameters import PAPER, PARAMETERS, ConfigError, show
 from multicbf_ros.quadrotor.model import Poles, Vehicle
 
 
@@ -49,7 +50,7 @@ class Config:
         """Check what stands under `ros__parameters`, with nested or dotted keys."""
         given = parse_values(mapping)
         values = resolve(given)
-        robust = values["barrier"] == "robust"
+        robust = values["barrier"] != PAPER
         return cls(
             mode=values["mode"],
             barrier=values["barrier"],
@@ -84,6 +85,16 @@ class Config:
             return cls.from_dict(ParameterFile.read(path).filter_parameters(node_name))
         except ConfigError as error:
             raise ConfigError(f"{os.fspath(path)}: {error}") from None
+
+    @property
+    def robust(self) -> bool:
+        """Whether the barrier keeps margins and plans with the vehicle's limits."""
+        return self.barrier != PAPER
+
+    @property
+    def cage(self) -> Cage:
+        """The walls and their margins."""
+        return Cage(self.box, self.margin, self.angle_margin, self.return_speed)
 
     def updated(self, mapping: Mapping[str, Any]) -> Config:
         """Return a copy with new bounds or margins, checked together with all that stays."""

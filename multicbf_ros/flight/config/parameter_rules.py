@@ -5,14 +5,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from multicbf_ros.cage.box import Box
-from multicbf_ros.flight.config.parameters import ANGLE_AXES, PARAMETERS, ConfigError, show
+from multicbf_ros.commands.kinds import KINDS
+from multicbf_ros.flight.config.parameters import (
+    ANGLE_AXES,
+    OUTPUTS,
+    PAPER,
+    PARAMETERS,
+    ConfigError,
+    show,
+)
 
 # For each mode: the outputs that it bounds, and its inputs and outputs with the default first.
 _SERVED = {
     "reduced_order": {
         "box": ("x", "y", "z"),
-        "input": ("accel", "velocity"),
-        "output": ("accel", "wrench"),
+        "input": tuple(name for name, kind in KINDS.items() if kind.inlet),
+        "output": OUTPUTS,
     },
     "full_order": {"box": ("z", "roll", "pitch"), "input": ("wrench",), "output": ("wrench",)},
 }
@@ -60,7 +68,7 @@ def _require_box_and_vehicle(values: Mapping[str, Any]) -> None:
 
 
 def _derive_defaults(values: dict[str, Any]) -> None:
-    robust = values["barrier"] == "robust"
+    robust = values["barrier"] != PAPER
     mass = values["vehicle.mass"]
     inertia = min(values["vehicle.inertia.xx"], values["vehicle.inertia.yy"])
     rotor_offset = values["vehicle.rotor_offset"] or 1.4 * math.sqrt(inertia / mass)
@@ -117,7 +125,7 @@ def _check_limits(values: Mapping[str, Any]) -> None:
             "of all rotors together in N, above that weight, and the mass in kg"
         )
     for name in ("vehicle.max_thrust", "vehicle.max_tilt"):
-        if values["barrier"] == "robust" and math.isinf(values[name]):
+        if values["barrier"] != PAPER and math.isinf(values[name]):
             raise ConfigError(
                 f"{_setting(values, name)} leaves the robust barrier no limit to plan its braking "
                 f"with: give the vehicle's limit in {PARAMETERS[name].unit}"
@@ -132,7 +140,7 @@ def _check_bounds(values: Mapping[str, Any], axis: str) -> None:
             f"{_setting(values, lower)} is not below {_setting(values, upper)}: "
             f"{'correct one, or swap them' if low > high else 'move them apart'}"
         )
-    if values["barrier"] != "robust":
+    if values["barrier"] == PAPER:
         return
     margin = "angle_margin" if axis in ANGLE_AXES else "margin"
     unit = PARAMETERS[margin].unit

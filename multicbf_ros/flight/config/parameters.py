@@ -5,8 +5,12 @@ import reprlib
 from dataclasses import dataclass
 from numbers import Real
 
+from multicbf_ros.barriers.kinds import BARRIERS
 from multicbf_ros.cage.box import Box
+from multicbf_ros.commands.kinds import KINDS
 
+PAPER = "exponential"  # the one barrier that keeps no margin and needs no limits
+OUTPUTS = tuple(name for name, kind in KINDS.items() if kind.outlet)
 POSITION_AXES = ("x", "y", "z")
 ANGLE_AXES = ("roll", "pitch")
 _FARTHEST = 1e12  # m; sums and products of bounds stay far from overflow
@@ -111,12 +115,13 @@ _DECLARED = (
     Parameter("mode", "reduced_order bounds x, y and z; full_order bounds z, roll and pitch",
               default="reduced_order", choices=("reduced_order", "full_order")),
     Parameter("barrier", "robust allows for delay, lag, limits and wind; exponential is the "
-              "paper's filter", default="robust", choices=("robust", "exponential")),
+              "paper's filter", default="robust", choices=tuple(BARRIERS)),
     Parameter("input", "Kind of nominal command; wrench goes with full order, the others with "
               "reduced order", default_rule="accel; wrench in full order",
-              choices=("accel", "velocity", "wrench")),
+              choices=tuple(KINDS)),
     Parameter("output", "Kind of safe command; full order gives only wrench",
-              default_rule="accel; wrench in full order", choices=("accel", "wrench")),
+              default_rule="accel; wrench in full order",
+              choices=OUTPUTS),
     *(_bound(axis, side) for axis in Box._fields for side in ("min", "max")),
     Parameter("margin", "Robust barrier: distance from a wall at which the vehicle comes to rest",
               "m", 0.1, range=Range(0.0, 1e6), changeable=True),

@@ -13,7 +13,7 @@ from multicbf_ros.cage.box import Bounds
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.nodes.messages import LATCHED, set_xyz
 from multicbf_ros.quadrotor.rotations import rotate
-from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import Command, State, Wrench
 
 OPEN_REACH = 2.0  # m that an open side is drawn beyond the vehicle
 ARROW_SCALE = 0.15  # m of arrow for each m/s² or m/s
@@ -25,7 +25,6 @@ ACTIVE = ColorRGBA(r=1.0, g=0.2, b=0.1, a=0.35)
 NOMINAL = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
 SAFE = ColorRGBA(r=0.1, g=0.9, b=0.3, a=1.0)
 
-Command = Accel | Velocity | Wrench
 Span = tuple[float, float]
 
 

@@ -6,17 +6,18 @@ import sys
 import traceback
 from typing import Any
 
-from geometry_msgs.msg import AccelStamped, PoseStamped, Twist, TwistStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import Bool
 from std_srvs.srv import SetBool
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.nodes.discovery import joined
 from multicbf_ros.nodes.executor import DirectExecutor
-from multicbf_ros.nodes.messages import LATEST
+from multicbf_ros.nodes.messages import LATEST, message_types
 from multicbf_ros.nodes.runner import run, steady_timer
 from multicbf_ros.nodes.safety_filter.clock import FilterClock
 from multicbf_ros.nodes.safety_filter.diagnostics import Diagnostics
@@ -28,19 +29,13 @@ from multicbf_ros.nodes.safety_filter.parameter_sources import Source, load_conf
 from multicbf_ros.nodes.safety_filter.wiring import Topics, frame_name
 from multicbf_ros.nodes.wire import Sample, Stamp
 from multicbf_ros.quadrotor.rotations import rotate
-from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import Command, State
 
 WATCHDOG_PERIOD = 0.02  # s
 HOUSEKEEPING_PERIOD = 0.1  # s
 # The share of `state.timeout` after which `pose` takes over from a silent `odom`.
 ODOM_PRIORITY = 0.8
 WITHOUT_STATE = (Status.BLIND_BRAKING, Status.STATE_LOST)
-
-NOMINAL_TYPES = {
-    "accel": (AccelStamped,),
-    "velocity": (TwistStamped, Twist),
-    "wrench": (WrenchStamped,),
-}
 
 
 class SafetyFilterNode(Node):
@@ -54,8 +49,8 @@ class SafetyFilterNode(Node):
         clock = self._time = FilterClock(self)
 
         self._state: State | None = None
-        self._nominal: Accel | Velocity | Wrench | None = None
-        self._command: Accel | Wrench | None = None
+        self._nominal: Command | None = None
+        self._command: Command | None = None
         self._stamp: Stamp = (0, 0)  # of the state in use; a float would lose its nanoseconds
         self._states_seen, self._watchdog_time = 0, 0.0
 
@@ -63,11 +58,12 @@ class SafetyFilterNode(Node):
         self._safe = CommandOutput(self, config.output, config.frame_id)
         self._status = StatusOutput(self, self._cage)
         self.create_subscription(Bool, "engaged", self._on_engaged, LATEST)
-        kind = config.input
+        self._kind = kind = KINDS[config.input]
+        nominal_topic = f"nominal/{config.input}"
         self._topics = Topics(
             odom=Input(self, clock, "odom", (Odometry,), self._on_odom),
             pose=Input(self, clock, "pose", (PoseStamped,), self._on_pose),
-            nominal=Input(self, clock, f"nominal/{kind}", NOMINAL_TYPES[kind], self._on_nominal),
+            nominal=Input(self, clock, nominal_topic, message_types(kind), self._on_nominal),
             safe=self._safe,
         )
         self._state_input = self._topics.odom
@@ -104,13 +100,8 @@ class SafetyFilterNode(Node):
         self._answer(result)
 
     def _on_nominal(self, sample: Sample, now: float) -> None:
-        values, kind = sample.values, self._config.input
-        if kind == "accel":
-            self._nominal = Accel(*values[:3])
-        elif kind == "velocity":
-            self._nominal = Velocity(values[0], values[1], values[2], yaw_rate=values[5])
-        else:
-            self._nominal = Wrench(*values[2:])
+        kind, values = self._kind, sample.values
+        self._nominal = kind.type(*[values[slot] for slot in kind.slots])
         self._answer(self._cage.step(None, self._nominal, now))
 
     def _watch(self) -> None:
@@ -151,7 +142,7 @@ class SafetyFilterNode(Node):
     def _keep_house(self) -> None:
         try:
             self._time.check_source()
-            if self._config.input == "velocity":
+            if len(self._kind.messages) > 1:
                 self._topics.nominal.follow_publisher_type()
             self._status.log()
             self._diagnostics.update(self._state_input)

@@ -2,15 +2,15 @@
 
 import time
 
-from geometry_msgs.msg import AccelStamped, WrenchStamped
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.flight.status import Status
 from multicbf_ros.nodes import wire
-from multicbf_ros.nodes.messages import LATCHED, RELIABLE
-from multicbf_ros.quadrotor.signals import Accel, Wrench
+from multicbf_ros.nodes.messages import LATCHED, RELIABLE, message_types
+from multicbf_ros.quadrotor.signals import Command
 
 ROUTINE = {Status.PASSING, Status.FILTERING}
 WARNINGS = {Status.RETURNING, Status.HOLDING}
@@ -22,21 +22,20 @@ ROUTINE_QUIET_TIME = 10.0
 
 
 class CommandOutput:
-    """Publishes `safe/accel` or `safe/wrench`."""
+    """Publishes the safe command on `safe/<name>`."""
 
-    def __init__(self, node: Node, kind: str, world_frame: str) -> None:
-        message_type = AccelStamped if kind == "accel" else WrenchStamped
-        self.publisher = node.create_publisher(message_type, f"safe/{kind}", RELIABLE)
+    def __init__(self, node: Node, name: str, world_frame: str) -> None:
+        kind = KINDS[name]
+        self.publisher = node.create_publisher(message_types(kind)[0], f"safe/{name}", RELIABLE)
+        self._write = wire.Writer(kind.messages[0], kind.slots).write
+        self._in_world = kind.frame == "world"
         self.count = 0
         self.world_frame = world_frame.encode()
         self.body_frame = b"base_link"
 
-    def publish(self, command: Accel | Wrench, stamp: wire.Stamp) -> None:
-        if isinstance(command, Accel):
-            data = wire.write_two_vectors(stamp, self.world_frame, (*command, 0.0, 0.0, 0.0))
-        else:
-            data = wire.write_two_vectors(stamp, self.body_frame, (0.0, 0.0, *command))
-        self.publisher.publish(data)
+    def publish(self, command: Command, stamp: wire.Stamp) -> None:
+        frame = self.world_frame if self._in_world else self.body_frame
+        self.publisher.publish(self._write(stamp, frame, command))
         self.count += 1
 
 

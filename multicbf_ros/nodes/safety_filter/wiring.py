@@ -6,12 +6,12 @@ from typing import NamedTuple
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.nodes.safety_filter.clock import FilterClock
 from multicbf_ros.nodes.safety_filter.inputs import Input
 from multicbf_ros.nodes.safety_filter.outputs import CommandOutput
 
-INPUT_KINDS = ("accel", "velocity", "wrench")
 NO_CLOCK = (
     "use_sim_time is true but /clock has no publisher, so timeouts run on wall time: "
     "bridge the simulator's clock, or set use_sim_time to false"
@@ -59,7 +59,7 @@ class Wiring:
     def _silent_nominal(self) -> str:
         nominal = self._topics.nominal
         if not nominal.has_publisher():
-            for kind in INPUT_KINDS:
+            for kind in KINDS:
                 other = self._node.resolve_topic_name(f"nominal/{kind}")
                 if self._node.count_publishers(other):
                     return (
@@ -72,8 +72,8 @@ class Wiring:
     def _frames(self, state: Input) -> Iterator[str]:
         world = frame_name(self._topics.safe.world_frame)
         origin = "the parameter frame_id" if self._config.frame_id else "the first state"
-        # A wrench is in the body frame.
-        for source in [state] if self._config.input == "wrench" else [state, self._topics.nominal]:
+        in_body = KINDS[self._config.input].frame == "body"
+        for source in [state] if in_body else [state, self._topics.nominal]:
             frame = frame_name(source.frame)
             if world and frame and frame != world:
                 yield (
