@@ -1,11 +1,13 @@
 # make demo   fly the cage in simulation
-# make test   run the tests; ARGS go to pytest, such as ARGS="-k config"
+# make test   run the tests; ARGS go to pytest, such as ARGS="-k config"; JOBS=0 runs them in turn
 # make lint   check style and types
 #
 # Each installs what it needs into a virtual environment in this folder. Where ROS is sourced,
 # that environment uses it; elsewhere rclpy comes from PyPI.
 
 PYTHON ?= python3
+# Tests that wait for ROS leave a core idle, so there are more workers than cores.
+JOBS ?= $(shell $(PYTHON) -c 'import os; print(min(os.cpu_count() + 2, 8))')
 LINTERS := 'ruff==0.17.*' 'mypy==2.5.*' types-PyYAML
 
 # The ROS wheels leave this mark for their children, which then miss another environment's libraries.
@@ -38,8 +40,10 @@ PACKAGING := setup.py pyproject.toml package.xml
 demo: $(VENV)/installed-tools
 	@$(RUN) multicbf demo $(ARGS)
 
+# The tests start over a hundred nodes: let them share their bytecode, and one thread each for numpy.
 test: $(VENV)/installed-test
-	@$(RUN) python -m pytest $(ARGS)
+	@$(RUN) PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 \
+	python -m pytest -n $(JOBS) --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed-linters
 	$(VENV)/bin/ruff check .

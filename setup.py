@@ -31,7 +31,7 @@ EXTRAS = {
     "tools": TOOLS,
     "symbolic": SYMBOLIC,
     "qp": QP,
-    "test": ["pytest>=7", "hypothesis>=6.100", "pymavlink", *PEERS, *TOOLS],
+    "test": ["pytest>=7", "pytest-xdist>=3.6", "hypothesis>=6.100", "pymavlink", *PEERS, *TOOLS],
     "bench": ["daqp>=0.11", "cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
 }
 

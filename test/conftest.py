@@ -43,3 +43,15 @@ def graph():
 
     with Graph() as graph:
         yield graph
+
+
+@pytest.fixture
+def busy_graph():
+    """A `graph` for thousands of messages, at half the cost. It must listen before it spins."""
+    pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+    from ros_support import Graph
+
+    from multicbf_ros.nodes.executor import DirectExecutor
+
+    with Graph(executor_type=DirectExecutor) as graph:
+        yield graph

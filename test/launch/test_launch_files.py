@@ -19,7 +19,7 @@ from example_flights import EXAMPLES, PATIENCE
 from filter_rig import HOVER, at_rest
 from geometry_msgs.msg import AccelStamped
 from nav_msgs.msg import Odometry
-from ros_support import REPO, Graph
+from ros_support import REPO
 
 from multicbf_ros.nodes.messages import accel_message, odometry_message, to_stamp
 
@@ -44,12 +44,6 @@ def workspace(tmp_path_factory):
     folder = tmp_path_factory.mktemp("workspace")
     subprocess.run(["colcon", "build", "--paths", REPO], cwd=folder, check=True)
     return folder
-
-
-@pytest.fixture
-def graph():
-    with Graph() as graph:
-        yield graph
 
 
 @pytest.fixture

@@ -32,6 +32,7 @@ from multicbf_ros.resources import NODE_MODULES
 REPO = Path(__file__).resolve().parents[2]
 QUICK_DISCOVERY = Path(__file__).resolve().with_name("quick_discovery.xml")
 PATIENCE = 60.0  # s; only a failing test waits this long
+DOMAINS = range(20, 60)  # the demo draws its own from 60 up, and claims none
 KEEP_EVERYTHING = QoSProfile(depth=10_000)
 
 
@@ -45,9 +46,9 @@ def keep_dds_local():
 
 
 def claim_domain():
-    """A domain that no other test uses, and the file that holds the claim while it is open."""
-    for step in range(80):
-        domain = 20 + (os.getpid() + step) % 80
+    """A domain that no test in any process uses, and the open file that holds the claim."""
+    for step in range(len(DOMAINS)):
+        domain = DOMAINS[(os.getpid() + step) % len(DOMAINS)]
         path = Path(tempfile.gettempdir(), f"multicbf-test-domain-{os.getuid()}-{domain}")
         claim = path.open("w")
         try:
@@ -174,12 +175,12 @@ class Graph:
         while (left := deadline - time.monotonic()) > 0:
             self.executor.spin_once(timeout_sec=left)
 
-    def wait_for(self, condition, what="the condition", timeout=PATIENCE):
+    def wait_for(self, condition, what="the condition", timeout=PATIENCE, spin_as=None):
         """Spin until `condition()` gives something true, and return that."""
         deadline = time.monotonic() + timeout
         while not (value := condition()):
             assert time.monotonic() < deadline, f"waited {timeout:g} s for {what}"
-            self.executor.spin_once(timeout_sec=0.02)
+            (spin_as or type(self.executor)).spin_once(self.executor, timeout_sec=0.02)
         return value
 
     def wait_connected(self, *ends):
@@ -196,7 +197,8 @@ class Graph:
         try:
             self.wait_for(client.service_is_ready, f"the service {name}")
             future = client.call_async(request)
-            self.wait_for(future.done, f"an answer from {name}")
+            # A `DirectExecutor` does not look at clients.
+            self.wait_for(future.done, f"an answer from {name}", spin_as=SingleThreadedExecutor)
             return future.result()
         finally:
             self.node.destroy_client(client)

@@ -7,7 +7,6 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import AccelStamped, Vector3Stamped
 from rclpy.qos import qos_profile_sensor_data
-from ros_support import Graph
 from std_msgs.msg import Bool
 
 from multicbf_ros.nodes.bridges.mavros_adapter import follows_setpoints
@@ -16,12 +15,6 @@ from multicbf_ros.quadrotor.signals import Accel
 
 COMMAND = Accel(0.1, -2.5, 1 / 3)
 FLYING = {"connected": True, "armed": True, "guided": True, "mode": "GUIDED", "system_status": 4}
-
-
-@pytest.fixture
-def graph():
-    with Graph() as graph:
-        yield graph
 
 
 def started(graph, **parameters):

@@ -47,12 +47,12 @@ class OnTheNodesClock:
         ("full_order", "robust", "wrench", 0.0),
     ],
 )
-def test_it_cages_rotorpys_hummingbird(graph, mode, barrier, output, overshoot):
+def test_it_cages_rotorpys_hummingbird(busy_graph, mode, barrier, output, overshoot):
     pytest.importorskip("rotorpy", reason="needs RotorPy: install the extra [bench]")
     from bench.rotorpy_plant import RotorPyPlant, declared
 
     choices = {"mode": mode, "barrier": barrier, "output": output}
-    rig = Rig(graph, declared("hummingbird") | BOXES[mode] | choices)
+    rig = Rig(busy_graph, declared("hummingbird") | BOXES[mode] | choices)
     config = rig.config
     tracker = AttitudeTracker(config.vehicle, config.tracker_kp, config.tracker_kd)
     chaser = Chaser(CORNERS, RAM_TIME[barrier], max_accel=6.0)
@@ -81,9 +81,11 @@ def recorded_states(path):
 
 
 @pytest.mark.parametrize("barrier", ["exponential", "robust"])
-def test_a_real_flight_gets_a_command_for_every_state_and_brakes_at_a_wall(graph, flights, barrier):
+def test_a_real_flight_gets_a_command_for_every_state_and_brakes_at_a_wall(
+    busy_graph, flights, barrier
+):
     wall = 0.3  # m
-    rig = Rig(graph, CAGE | {"barrier": barrier, "box.x.max": wall})
+    rig = Rig(busy_graph, CAGE | {"barrier": barrier, "box.x.max": wall})
     first, *states = recorded_states(flights[0])
     rig.step(first, HOVER, first.time)
     braking = []

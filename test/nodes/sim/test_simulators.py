@@ -10,7 +10,6 @@ pytest.importorskip("rclpy", reason="needs ROS 2: source it, or install the extr
 from geometry_msgs.msg import AccelStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import DescribeParameters
-from ros_support import Graph
 from rosgraph_msgs.msg import Clock
 
 from multicbf_ros.nodes import messages
@@ -20,12 +19,6 @@ from multicbf_ros.resources import share_path
 from multicbf_ros.sim import scenario, settings
 
 FLAT_OUT = {"publish_clock": "true", "speed": 0}
-
-
-@pytest.fixture
-def graph():
-    with Graph() as graph:
-        yield graph
 
 
 def seconds(message):
