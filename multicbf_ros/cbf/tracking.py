@@ -26,7 +26,9 @@ def tracking_bound(
 
     The nominal controller must have a Lyapunov function with `rho |e|² <= V` and
     `V' <= -gamma V - sigma |L_g V|²`. `initial_value` is `V` at time zero, and `max_correction`
-    is the largest Euclidean distance between the filtered and the nominal command.
+    is the largest Euclidean distance between the filtered and the nominal command. Then
+
+        |e(t)| <= sqrt(V(0) / rho) exp(-gamma t / 2) + max|u - k| / (2 sqrt(gamma rho sigma))
     """
     for name, value in (("gamma", gamma), ("rho", rho), ("sigma", sigma)):
         if not 0.0 < value < math.inf:
