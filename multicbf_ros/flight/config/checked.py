@@ -126,6 +126,7 @@ def _vehicle(values: Mapping[str, Any]) -> Vehicle:
         max_jerk=values["vehicle.max_jerk"],
         max_yaw_rate=values["vehicle.max_yaw_rate"],
         attitude_lag=values["vehicle.attitude_lag"],
+        rate_lag=values["vehicle.rate_lag"],
         thrust_lag=values["vehicle.thrust_lag"],
         delay=values["vehicle.delay"],
         rotor_offset=values["vehicle.rotor_offset"],

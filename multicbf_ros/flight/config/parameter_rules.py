@@ -80,6 +80,7 @@ def _derive_defaults(values: dict[str, Any]) -> None:
         "angle_margin": _default_angle_margin(values),
         "vehicle.max_thrust": 1.8 * mass * values["gravity"] if robust else math.inf,
         "vehicle.max_tilt": 0.5 if robust else math.inf,
+        "vehicle.rate_lag": values["vehicle.attitude_lag"] / 4,
         "vehicle.rotor_offset": rotor_offset,
         "vehicle.yaw_lever": 0.2 * rotor_offset,
         "tracker.kp": 4 / tracker_lag**2,

@@ -152,6 +152,9 @@ _DECLARED = (
               range=_up_to(25.0)),
     Parameter("vehicle.attitude_lag", "Time constant from commanded to actual tilt", "s", 0.15,
               range=Range(0.0, 3.0)),
+    Parameter("vehicle.rate_lag", "Time constant from commanded to actual body rate", "s",
+              default_rule="a guess: attitude_lag / 4, as in a critically damped loop",
+              range=Range(0.0, 3.0)),
     Parameter("vehicle.thrust_lag", "Time constant from commanded to actual thrust", "s", 0.05,
               range=Range(0.0, 3.0)),
     Parameter("vehicle.delay", "Time from measuring a state until the command made from it takes "
