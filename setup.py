@@ -19,7 +19,8 @@ MANIFEST = ElementTree.parse("package.xml").getroot()
 TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9"]
 SYMBOLIC = ["sympy>=1.12"]
 QP = ["daqp>=0.7"]
-PEERS = ["rotorpy>=3", "psutil", *SYMBOLIC, *QP]  # what the tests and benchmarks measure with
+# What the tests and benchmarks measure with.
+PEERS = ["rotorpy>=3", "numba>=0.59", "psutil", *SYMBOLIC, *QP]
 EXTRAS = {
     # Third-party builds for x86-64 Linux, for the demo and the tests. A drone has its own ROS.
     "ros": [

@@ -1,0 +1,62 @@
+"""The population's vehicle, and a few of its flights."""
+
+import math
+
+import pytest
+
+pytest.importorskip("numba", reason="needs numba: install the extra [bench]")
+
+from collections import namedtuple
+
+from bench.population.crossing import RACER
+from bench.population.dynamics import GRAVITY
+from bench.population.flights import draw
+from bench.population.plant import Airframe, FastPlant
+from multicbf_ros import Accel, Velocity, Wrench
+from multicbf_ros.quadrotor.rotations import from_euler, to_euler
+
+ALOFT = (0.0, 0.0, 5.0)
+
+
+def test_the_vehicle_flies_as_rotorpys_hummingbird_does():
+    rotorpy = pytest.importorskip("bench.rotorpy_plant", reason="needs RotorPy")
+    it = rotorpy.VEHICLES["hummingbird"]
+    mass, hover = it["mass"], math.sqrt(it["mass"] * GRAVITY / (4 * it["k_eta"]))
+    airframe = Airframe(
+        *(mass, mass, it["Ixx"], it["Izz"], it["rotor_pos"]["r1"][0], it["k_m"] / it["k_eta"]),
+        *(4 * it["k_eta"] * it["rotor_speed_max"] ** 2, 1.5),
+        *(it["kd_att"] / it["kp_att"], 1 / it["kd_att"], it["tau_m"]),
+        frame_drag=it["c_Dx"] / mass,
+        rotor_drag=4 * hover * it["k_d"] / mass,
+        inflow_drag=4 * hover * it["k_z"] / mass,
+        air_lift=4 * it["k_h"] / mass,
+    )
+    ours, theirs = FastPlant(airframe, ALOFT), rotorpy.RotorPyPlant("hummingbird", ALOFT)
+    for command, duration in ((Accel(5.0, 0.0, 1.0), 1.0), (Accel(-2.0, 0.0, -1.0), 0.5)):
+        for plant in (ours, theirs):
+            plant.advance(command, duration, (2.0, 0.0, 0.0))
+    assert math.dist(theirs.motion.position, ALOFT) > 3.0
+    assert math.dist(ours.motion.position, theirs.motion.position) < 0.1
+
+
+def test_the_autopilot_can_be_entered_at_every_level():
+    def after(command, duration):
+        plant = FastPlant(RACER._replace(linear_drag=0.0), ALOFT)
+        plant.advance(command, duration)
+        return plant.motion
+
+    weight = RACER.mass * GRAVITY
+    attitude = namedtuple("Attitude", "thrust x y z w")(weight, *from_euler(0.2, -0.1, 0.5))
+    rates = namedtuple("BodyRates", "thrust x y z")(weight, 0.5, -0.3, 0.2)
+    assert after(Velocity(1.0, -2.0, 0.5), 4.0).velocity == pytest.approx((1, -2, 0.5), abs=0.01)
+    assert to_euler(after(attitude, 3.0).orientation) == pytest.approx((0.2, -0.1, 0.5), abs=0.01)
+    assert after(rates, 1.0).rates == pytest.approx(rates[1:], abs=0.01)
+    spun = after(Wrench(weight, RACER.tilt_inertia, 0.0, 0.0), 0.5).rates[0]
+    assert spun == pytest.approx(0.5 - RACER.thrust_lag, abs=0.01)
+
+
+def test_a_third_of_the_vehicles_are_weak_or_stiff():
+    flights = [draw(number) for number in range(30)]
+    assert flights[7].airframe == draw(7).airframe != draw(7, seed=1).airframe
+    assert sum(it.kind != "ordinary" for it in flights) == 10
+    assert len({(it.kind, it.pilot) for it in flights}) == 15
