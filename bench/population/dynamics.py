@@ -70,7 +70,8 @@ def _turn_toward(s: Any, f: Any, x: float, y: float, z: float) -> Vector:
     x, y, z = _rotate(s, -1.0, x, y, z)
     sideways = math.sqrt(x * x + y * y)
     gain = math.atan2(sideways, z) / (sideways * f.attitude_lag) if sideways > 1e-12 else 0.0
-    _, left, _ = _rotate(s, -1.0, math.cos(s[_HEADING]), math.sin(s[_HEADING]), 0.0)
+    nose_x, nose_y, _ = _rotate(s, 1.0, 1.0, 0.0, 0.0)
+    left = nose_x * math.sin(s[_HEADING]) - nose_y * math.cos(s[_HEADING])
     return -gain * y, gain * x, left / (_YAW_SLOWNESS * f.attitude_lag)
 
 
