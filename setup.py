@@ -16,7 +16,7 @@ NODES = (
 )
 MANIFEST = ElementTree.parse("package.xml").getroot()
 
-TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9"]
+TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9", "mcap>=1.3", "pyulog>=1.0", "pymavlink>=2.4.41"]
 SYMBOLIC = ["sympy>=1.12"]
 QP = ["daqp>=0.7"]
 # What the tests and benchmarks measure with.
@@ -32,7 +32,7 @@ EXTRAS = {
     "tools": TOOLS,
     "symbolic": SYMBOLIC,
     "qp": QP,
-    "test": ["pytest>=7", "pytest-xdist>=3.6", "hypothesis>=6.100", "pymavlink", *PEERS, *TOOLS],
+    "test": ["pytest>=7", "pytest-xdist>=3.6", "hypothesis>=6.100", *PEERS, *TOOLS],
     "bench": ["daqp>=0.11", "cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
 }
 

@@ -14,7 +14,17 @@ LAYERS = [
     *("resources", "cbf", "quadrotor", "cage", "estimation", "barriers", "commands", "flight"),
     *(API, "sim", "analysis", "nodes", "cli"),
 ]
-EXTRAS = {"matplotlib", "rosbags", "sympy", "daqp", "rotorpy", "cbfpy"}
+EXTRAS = {
+    "matplotlib",
+    "rosbags",
+    "mcap",
+    "pyulog",
+    "pymavlink",
+    "sympy",
+    "daqp",
+    "rotorpy",
+    "cbfpy",
+}
 
 
 def is_ros(module):

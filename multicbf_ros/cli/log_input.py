@@ -19,7 +19,10 @@ _QUIET = 2.0  # s of work that need no sign of life
 def add_log_arguments(parser: argparse.ArgumentParser, config_help: str) -> None:
     """The log, the parameter file, `--json`, and the flags that settle an ambiguous log."""
     parser.add_argument(
-        "log", type=Path, metavar="LOG", help="a ROS 2 bag (its folder or one file), or a CSV file"
+        "log",
+        type=Path,
+        metavar="LOG",
+        help="a ROS 1 or ROS 2 bag, PX4's .ulg, ArduPilot's .bin, a .tlog, or a table such as CSV",
     )
     parser.add_argument("--config", metavar="FILE", help=config_help)
     parser.add_argument(
@@ -43,28 +46,50 @@ def add_log_arguments(parser: argparse.ArgumentParser, config_help: str) -> None
         help="CSV: the column for time, x, vx, qw, roll, wx, nominal.ax, safe.thrust and so on, "
         "by name or number, with its unit if need be: 'x=TX [mm]'; an empty NAME means none",
     )
+    parser.add_argument(
+        "--body",
+        default="",
+        metavar="NAME",
+        help="the vehicle among several: a rigid body, a marker, a /tf frame or a MAVLink system",
+    )
+    parser.add_argument(
+        "--axes",
+        default="",
+        help="where the log's x, y and z point, if not as its format defines: enu, ned, y-up, ...",
+    )
+    parser.add_argument(
+        "--unit", default="", help="CSV: the unit of the positions, such as m, cm or mm"
+    )
 
 
 def load(args: argparse.Namespace, progress: Progress) -> tuple[Log, Config | None]:
     """Read the parameter file, if there is one, and then the log."""
+    from multicbf_ros.analysis.logs.axes import parse_axes
     from multicbf_ros.analysis.logs.model import LogOptions
     from multicbf_ros.analysis.logs.reader import read_log
 
     config = None if args.config is None else Config.from_yaml(args.config, args.node)
-    twist_frame = config.twist_frame if config else "body"
-    options = LogOptions(dict(args.topic), dict(args.column), twist_frame)
+    options = LogOptions(
+        dict(args.topic),
+        dict(args.column),
+        twist_frame=config.twist_frame if config else "body",
+        axes=args.axes and parse_axes(args.axes),
+        unit=args.unit,
+        body=args.body,
+        frame_id=config.frame_id if config else "",
+    )
     return read_log(args.log, options, progress), config
 
 
 def progress_printer() -> Progress:
     """Prints a line to stderr every few seconds, and so nothing at all for a short log."""
-    due = time.monotonic() + _QUIET
+    due, stream = time.monotonic() + _QUIET, sys.stderr  # Readers may silence sys.stderr.
 
     def show(work: str, share: float) -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _QUIET
-            print(f"{work}: {share:.0%}", file=sys.stderr, flush=True)
+            print(f"{work}: {share:.0%}", file=stream, flush=True)
 
     return show
 

@@ -1,8 +1,9 @@
 """Report on a recorded flight: a summary, and one HTML page.
 
-Shows the path in the box, the clearance to each wall, nominal against safe command, each
-intervention and status change, and rates and gaps. A flight that was recorded without the filter
-is replayed through it. Exit status 1 means that the vehicle left the box.
+Says how the log was read. Shows the path in the box, the clearance to each wall, speed and tilt,
+nominal against safe command, each intervention with its reason, and rates and gaps. A flight that
+was recorded without the filter is replayed through it. Exit status 1 means that the vehicle left
+the box; 2 also stands for a log whose unit or axes are in doubt.
 
 example:
   multicbf report my_bag --config cage.yaml
@@ -33,21 +34,30 @@ def run(args: argparse.Namespace) -> int:
     """Write the page and print the summary."""
     if find_spec("matplotlib") is None:
         raise InputError("the report's pictures need matplotlib: pip install matplotlib")
+    from multicbf_ros.analysis.logs.doubts import check_against_room
     from multicbf_ros.analysis.report.findings import examine
     from multicbf_ros.analysis.report.page import render
     from multicbf_ros.analysis.report.summary import as_text
 
     page = _page_path(args)
     progress = progress_printer()
-    findings = examine(*load(args, progress), progress)
-    progress("Drawing", 0.0)
+    log, config = load(args, progress)
     try:
-        page.write_text(render(findings, str(args.log)), encoding="utf-8", errors="replace")
+        check_against_room(
+            log, config.box if config else None, config.ground_height if config else 0.0
+        )
+    except InputError as doubt:
+        raise InputError(f"{args.log}: {doubt}") from doubt
+    findings = examine(log, config, progress)
+    progress("Drawing", 0.0)
+    html = render(findings, str(args.log), args.config)
+    try:
+        page.write_text(html, encoding="utf-8", errors="replace")
     except OSError as error:
         raise InputError(f"cannot write {page}: {error.strerror}; choose with --output") from error
     print_warnings(findings.log.warnings)
     if args.json:
-        print(json.dumps(findings.as_json() | {"page": str(page)}, indent=2))
+        print(json.dumps(findings.as_json() | {"config": args.config, "page": str(page)}, indent=2))
     else:
         print(f"{as_text(findings)}\n\nPage: {page}")
     return 1 if findings.exits else 0

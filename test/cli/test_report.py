@@ -26,7 +26,7 @@ def test_a_filtered_flight_gets_a_page_that_loads_nothing_and_keeps_text_as_text
     assert main(["report", "<b>$x^", "--config", "cage.yaml"]) == 0
     assert "stayed inside the box.\nThe filter intervened once" in capsys.readouterr().out
     page = (tmp_path / "<b>$x^_report.html").read_text()
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 5
+    assert re.findall(r'(?:src|srcset|href)="(.{5})', page) == ["data:"] * 13
     assert "&lt;script&gt;" in page
     assert not re.search("<script|<b>", page)
 

@@ -1,5 +1,8 @@
 """Flights with known answers, and bags written by `rosbags` to hold them."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -32,6 +35,40 @@ def circle(seconds=4.0, rate=50, radius=1.0):
         attitude.as_quat(),
         attitude.inv().apply([0, 0, 1]),
     )
+
+
+def assert_is(states, flight, parts=("position", "velocity", "orientation"), within=1e-4):
+    """`states` were read from a file that was written from `flight`."""
+    assert states.time == pytest.approx(flight.time, abs=within)
+    for part in parts:
+        found, expected = getattr(states, part), getattr(flight, part)
+        if part == "orientation":
+            found = found * np.sign((found * expected).sum(axis=1, keepdims=True))
+        assert found == pytest.approx(expected, abs=within), part
+
+
+def tour():
+    """A flight that tells every axis and every sign from the others."""
+    flight = circle(seconds=2)
+    flight.position = flight.position * (1.0, 0.6, 1.0) + np.outer(flight.time, (0, 0, 0.2))
+    flight.velocity = flight.velocity * (1.0, 0.6, 1.0) + (0, 0, 0.2)
+    attitude = Rotation.from_quat(flight.orientation) * Rotation.from_rotvec([0, 0.2, 0])
+    flight.orientation, flight.rates = attitude.as_quat(), attitude.inv().apply([0, 0, 1])
+    return flight
+
+
+def text_rows(*columns, separator=","):
+    rows = np.column_stack(columns).tolist()
+    return "".join(separator.join(f"{n:.15g}" for n in row) + "\n" for row in rows)
+
+
+def outside_logs(pattern):
+    """Logs that others wrote, from the folders in MULTICBF_LOGS and at any depth."""
+    folders = filter(None, os.environ.get("MULTICBF_LOGS", "").split(os.pathsep))
+    paths = sorted(path for folder in folders for path in Path(folder).rglob(pattern))
+    if not paths:
+        pytest.skip(f"no {pattern} in the folders of MULTICBF_LOGS")
+    return paths
 
 
 def path_log(*waypoints):
@@ -86,6 +123,17 @@ def wrench(stamp, values):
     return make("geometry_msgs/WrenchStamped", header(stamp), both)
 
 
+def transforms(stamp, *edges):
+    """Each edge is a parent, a child, a translation and perhaps a quaternion."""
+
+    def edge(parent, child, translation, rotation=(0, 0, 0, 1)):
+        turn = make("geometry_msgs/Quaternion", *rotation)
+        both = make("geometry_msgs/Transform", vector(translation), turn)
+        return make("geometry_msgs/TransformStamped", header(stamp, parent), child, both)
+
+    return make("tf2_msgs/TFMessage", [edge(*each) for each in edges])
+
+
 def diagnostics(name, status, reason):
     values = [
         make("diagnostic_msgs/KeyValue", *pair) for pair in (("status", status), ("reason", reason))
@@ -109,7 +157,7 @@ def accel_records(states, topic, values):
     return [(EPOCH + time, topic, accel(EPOCH + time, values)) for time in states.time]
 
 
-def write_bag(folder, records, storage="mcap", compression=None):
+def write_bag(folder, records, storage="mcap", compression=None, store=STORE):
     writer = Writer(folder, version=9, storage_plugin=StoragePlugin[storage.upper()])
     if compression:
         writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
@@ -118,6 +166,6 @@ def write_bag(folder, records, storage="mcap", compression=None):
         for time, topic, message in sorted(records, key=lambda record: record[0]):
             kind = message.__msgtype__
             if topic not in connections:
-                connections[topic] = writer.add_connection(topic, kind, typestore=STORE)
-            writer.write(connections[topic], round(time * 1e9), STORE.serialize_cdr(message, kind))
+                connections[topic] = writer.add_connection(topic, kind, typestore=store)
+            writer.write(connections[topic], round(time * 1e9), store.serialize_cdr(message, kind))
     return folder

@@ -1,22 +1,29 @@
 """Turn raw stamps and samples into orderly states, and say what had to be mended."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from multicbf_ros.analysis.errors import InputError
+from multicbf_ros.analysis.logs.axes import usable_quaternions
 from multicbf_ros.analysis.logs.model import (
     MAX_SECONDS,
     Commands,
     Floats,
     Mask,
+    Places,
+    Reading,
+    Series,
     States,
     StatusChange,
+    Strays,
     plausible,
 )
 from multicbf_ros.analysis.motion import derivative, interpolate, to_world
 
+CERTAIN = "world, as the format defines"  # a frame of velocities that needs no check
 CLOCK_JUMP = 1.0  # s: a stamp this far out of line is not jitter
 
 
@@ -27,6 +34,9 @@ def steady_clock(stamps: Floats, warnings: list[str]) -> Floats:
     period = float(np.median(np.abs(np.diff(stamps))))
     jump = max(CLOCK_JUMP, 10 * period)
     wild = np.abs(stamps - median_filter(stamps, size=5, mode="mirror")) > jump
+    for end, step in ((0, stamps[1] - stamps[0]), (-1, stamps[-1] - stamps[-2])):
+        # With a neighbour on one side only, a stamp that is in order stands beyond a gap.
+        wild[end] &= not 0 <= step <= MAX_SECONDS
     if wild.any() and not wild.all():
         warnings.append(f"{wild.sum()} stamps are far from their neighbours and were re-timed.")
         index = np.arange(len(stamps))
@@ -40,28 +50,40 @@ def steady_clock(stamps: Floats, warnings: list[str]) -> Floats:
     return stamps
 
 
-def tidy_states(raw: States, twist_frame: str, warnings: list[str]) -> States:
-    """Sort the states, leave out those with no position, and bridge other unusable values.
+def left_out(count: int, what: str, first: str) -> str:
+    """The warning for samples that are not used; `what` follows the count."""
+    return f"{count} {what} and were left out, the first in {first}."
 
-    `raw.velocity` is in `twist_frame`; the result's is in the world frame.
+
+def tidy_states(raw: States, places: Places, twist_frame: str, warnings: list[str]) -> States:
+    """Sort the states, leave out those with no position or time, and bridge other bad values.
+
+    `raw.velocity` is in `twist_frame`, which may be CERTAIN; the result's is in the world frame.
     """
-    usable = np.flatnonzero(plausible(raw.position))
-    if lost := len(raw.time) - len(usable):
-        warnings.append(f"{lost} states have no usable position and were left out.")
+    placed = plausible(raw.position)
+    if lost := int((~placed).sum()):
+        first_lost = places.name(int(np.argmin(placed)))
+        warnings.append(left_out(lost, "states have no usable position", first_lost))
+    usable = np.flatnonzero(placed & np.isfinite(raw.time))
     time, first = np.unique(raw.time[usable], return_index=True)
     if len(time) < 2:
         raise InputError(
             f"{raw.source} holds {len(time)} usable states with distinct times; 2 are the least"
         )
-    if repeats := len(usable) - len(time):
-        warnings.append(f"{repeats} states repeat an earlier time and were left out.")
+    keep = usable[first]
+    stray = placed.copy()
+    stray[keep] = False
+    if len(repeats := usable[stray[usable]]):
+        what = "states repeat an earlier time"
+        warnings.append(left_out(len(repeats), what, places.name(repeats[0])))
     if time[-1] - time[0] > MAX_SECONDS:
         raise InputError(
             f"the states span {time[-1] - time[0]:.3g} s, and the limit is {MAX_SECONDS:.0f} s; "
             "check the unit of time, or split the log"
         )
-    keep = usable[first]
     states = States(raw.source, time, raw.position[keep])
+    if stray.any():
+        states.strays = Strays(places.part(stray), raw.position[stray])
     if raw.orientation is not None:
         states.orientation = _unit_quaternions(time, raw.orientation[keep], warnings)
     if raw.rates is not None:
@@ -72,13 +94,38 @@ def tidy_states(raw: States, twist_frame: str, warnings: list[str]) -> States:
     return states
 
 
-def tidy_commands(raw: Commands, warnings: list[str]) -> Commands | None:
+def vouched_for(
+    valid: Mask, along: str, places: Places, reading: Reading, warnings: list[str]
+) -> Mask:
+    """The states to keep, by an estimator's own flag for its position `along` some axes."""
+    if not valid.any():
+        reading.unmeasured += along
+        return ~valid
+    if not valid.all():
+        what = f"states are marked by the estimator as not valid in {' and '.join(along)}"
+        warnings.append(left_out(int((~valid).sum()), what, places.name(int(np.argmin(valid)))))
+    return valid
+
+
+def attitudes_at(time: Floats, attitude: Series) -> Floats | None:
+    """Quaternions that came on stamps of their own, at other times. None if there are none."""
+    usable = np.flatnonzero(usable_quaternions(attitude.values) & np.isfinite(attitude.time))
+    if not len(usable):
+        return None
+    stamps, first = np.unique(attitude.time[usable], return_index=True)
+    smooth = _unit_quaternions(stamps, attitude.values[usable[first]], [])
+    return None if smooth is None else interpolate(time, stamps, smooth)
+
+
+def tidy_commands(raw: Commands, places: Places, warnings: list[str]) -> Commands | None:
     """Sort the commands and leave out the unusable ones. None when none is left."""
-    usable = np.flatnonzero(plausible(raw.values))
+    finite = plausible(raw.values)
+    usable = np.flatnonzero(finite)
     if lost := len(raw.time) - len(usable):
-        warnings.append(f"{lost} commands of {raw.source} are not finite and were left out.")
+        what = f"commands of {raw.source} are not finite"
+        warnings.append(left_out(lost, what, places.name(int(np.argmin(finite)))))
     keep = usable[np.argsort(raw.time[usable], kind="stable")]
-    return Commands(raw.source, raw.kind, raw.time[keep], raw.values[keep]) if len(keep) else None
+    return replace(raw, time=raw.time[keep], values=raw.values[keep]) if len(keep) else None
 
 
 def only_changes(reports: Iterable[StatusChange]) -> list[StatusChange]:
@@ -116,14 +163,14 @@ def _world_velocity(
     states: States, twist: Floats | None, frame: str, warnings: list[str]
 ) -> Floats | None:
     """The twist in the world frame, or None when the positions contradict it."""
-    if twist is None:
-        return None
+    if twist is None or frame == CERTAIN:
+        return twist
     rotate = frame == "body" and states.orientation is not None
     velocity = twist
     if rotate and states.orientation is not None:
         velocity = to_world(states.orientation, twist)
     # Over half a second, the noise of the positions no longer matters.
-    stride = max(1, round(0.25 / float(np.median(np.diff(states.time)))))
+    stride = max(1, round(min(0.25 / float(np.median(np.diff(states.time))), 1e9)))
     if len(states.time) < 8 * stride:
         return velocity
     time = states.time[::stride]

@@ -22,8 +22,45 @@ ABSURD = 1e9  # no position, speed or command is this large; squaring it must no
 COMMAND_PARTS = {
     "accel": ("ax", "ay", "az"),
     "wrench": ("thrust", "mx", "my", "mz"),
+    "attitude": ("thrust", "qx", "qy", "qz", "qw"),
+    "rates": ("thrust", "wx", "wy", "wz"),
     "velocity": ("vx", "vy", "vz"),
+    "position": ("x", "y", "z"),
 }
+
+
+class Series(NamedTuple):
+    """One signal on its own stamps."""
+
+    time: Floats  # s, never decreasing
+    values: Floats  # one row for each time
+
+    def raised_at(self, time: Floats) -> Mask:
+        """For a flag: whether its newest sample is set, or before the first one, that one."""
+        newest = np.searchsorted(self.time, time, side="right") - 1
+        return np.asarray(self.values[np.maximum(newest, 0), 0] != 0)
+
+
+class Places(NamedTuple):
+    """Where in its file each sample stands."""
+
+    noun: str  # such as "line" or "message"
+    numbers: Indices
+
+    def name(self, index: int) -> str:
+        """The place of one sample, such as "line 4"."""
+        return f"{self.noun} {self.numbers[index]}"
+
+    def part(self, which: Mask | Indices) -> "Places":
+        """The places of some of the samples."""
+        return Places(self.noun, self.numbers[which])
+
+
+class Strays(NamedTuple):
+    """Positions that were left out for want of a time of their own."""
+
+    places: Places
+    position: Floats  # m, world
 
 
 @dataclass
@@ -36,6 +73,7 @@ class States:
     velocity: Floats | None = None  # m/s, world
     orientation: Floats | None = None  # unit quaternions x, y, z, w; body to world
     rates: Floats | None = None  # rad/s, body
+    strays: Strays | None = None
 
 
 @dataclass
@@ -46,6 +84,8 @@ class Commands:
     kind: str  # a key of COMMAND_PARTS
     time: Floats  # s, never decreasing
     values: Floats  # one column for each of COMMAND_PARTS[kind]
+    sampled: bool = False  # glimpses of a faster stream, rather than each held until the next
+    scaled: bool = True  # False where the thrust was a throttle, scaled so that the flight hovers
 
 
 class StatusChange(NamedTuple):
@@ -57,6 +97,33 @@ class StatusChange(NamedTuple):
 
 
 @dataclass
+class Reading:
+    """How a file was read, and what is beyond doubt because its format or the user says so."""
+
+    format: str = "states in memory"
+    subject: str = ""  # the body, frames or messages that were taken for the vehicle
+    unit: str = "m"  # of the file's positions
+    axes: str = "enu"  # where the file's x, y and z point
+    unit_known: bool = True
+    axes_known: bool = True
+    rival_axes: str = ""  # another reading that the format allows just as well
+    unmeasured: str = ""  # those of "xyz" along which the log has no estimate
+
+
+@dataclass
+class Onboard:
+    """What only an autopilot's own log holds."""
+
+    attitude: Series | None = None  # quaternions as in `States`, often faster than the position
+    rates: Series | None = None  # rad/s, body
+    rate_setpoints: Series | None = None  # rad/s, body
+    saturated: Series | None = None  # 1 while the rotors cannot give what is asked
+    landed: Series | None = None  # 1 on the ground
+    max_jerk: float | None = None  # m/s³: its own setting, where the commands have passed that
+    smoothing: float = 0.0  # s of lag that the commands have already passed
+
+
+@dataclass
 class Log:
     """What one recording holds, and what was wrong with it."""
 
@@ -65,6 +132,8 @@ class Log:
     safe: Commands | None = None
     statuses: list[StatusChange] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    reading: Reading = field(default_factory=Reading)
+    onboard: Onboard | None = None
 
     def in_status(self, wanted: set[Status], time: Floats) -> Mask:
         """Whether the filter is known to be in one of the `wanted` states, at each time."""
@@ -80,6 +149,10 @@ class LogOptions:
     topics: Mapping[str, str] = field(default_factory=dict)  # role -> topic
     columns: Mapping[str, str] = field(default_factory=dict)  # quantity -> column
     twist_frame: str = "body"  # of an Odometry's linear twist
+    axes: str = ""  # where the file's x, y and z point; empty leaves it to the format
+    unit: str = ""  # of a table's positions, likewise
+    body: str = ""  # the vehicle, where the log holds several
+    frame_id: str = ""  # the cage's frame
 
 
 def no_progress(work: str, share: float) -> None:

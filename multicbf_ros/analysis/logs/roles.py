@@ -12,6 +12,7 @@ ROLE_WORDS = {
     "nominal": {"nominal", "nom", "unsafe", "unfiltered", "desired", "des", "pilot", "teleop"},
     "command": {"cmd", "command", "commanded", "setpoint", "sp", "target", "ref", "u"},
 }
+_WISHES = ("velocity", "position")  # what a pilot sends, far more often than a filter does
 _ROLE_WORD = "|".join(sorted(set().union(*ROLE_WORDS.values()) - {"u"}))
 _COMMAND_WORD = "[avm][xyz]|(?:acc|accel|acceleration|vel|velocity|torque|tau)[xyz]?|thrust"
 # As in cmdAccX and axcmd. Capitals cannot show the seam, since letter case must not matter.
@@ -62,7 +63,7 @@ def assign_roles(
         unnamed = unnamed or [each for each in rest if not each.role]
     if "nominal" not in chosen and unnamed:
         chosen["nominal"] = _only(unnamed, "nominal", advice)
-    elif "safe" not in chosen and (sent := [each for each in unnamed if each.kind != "velocity"]):
+    elif "safe" not in chosen and (sent := [each for each in unnamed if each.kind not in _WISHES]):
         chosen["safe"] = _only(sent, "safe", advice)
     return chosen
 

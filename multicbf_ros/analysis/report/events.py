@@ -16,7 +16,7 @@ _ACTING = {
     Status.UPSET,
     Status.BLIND_BRAKING,
 }
-_UNCHANGED = {"accel": 1e-3, "wrench": 1e-6}  # in the command's units
+_UNCHANGED = {"accel": 1e-3}  # in the command's units; a millionth for the other kinds
 _JOIN = 0.1  # s: interventions closer than this are one
 _GAP = 3.5  # usual periods: more than two samples in a row are missing
 
@@ -29,6 +29,7 @@ class Intervention(NamedTuple):
     change: list[float] | None  # safe less nominal at its largest; None if they differ in kind
     wall: str | None  # the one that the change points away from, or else the nearest
     clearance: float | None  # m or rad to that wall, at the least
+    reason: str = ""
 
 
 class Timing(NamedTuple):
@@ -48,7 +49,9 @@ def command_changes(nominal: Commands, safe: Commands) -> Floats:
     # The two topics are not recorded in step: a neighbour may be the nominal that passed.
     for shift in (0, -1, 1, -2, 2, -3, 3):
         neighbour = nominal.values[np.clip(newest + shift, 0, len(nominal.time) - 1)]
-        change[(np.abs(safe.values - neighbour) < _UNCHANGED[safe.kind]).all(axis=1)] = 0.0
+        change[(np.abs(safe.values - neighbour) < _UNCHANGED.get(safe.kind, 1e-6)).all(axis=1)] = (
+            0.0
+        )
     return change
 
 
@@ -101,7 +104,9 @@ def _describe(
             for axis, part in zip(axes, largest, strict=False)
             if abs(part) >= notable
         ]
-        least = {wall: value for wall, value in least.items() if wall in pushed}
+        # In reduced order, a turn of the body serves whichever wall is near.
+        if len(largest) == 3 or (len(largest) == 4 and not any(wall[0] in "xy" for wall in walls)):
+            least = {wall: value for wall, value in least.items() if wall in pushed}
     wall = min(least, key=lambda name: least[name], default=None)
     start, end = float(time[span.start]), float(time[min(span.stop, len(time) - 1)])
     return Intervention(start, end, largest, wall, least[wall] if wall else None)

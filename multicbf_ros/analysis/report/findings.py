@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from multicbf_ros.analysis.logs.model import Floats, Log, Mask, Progress, no_progress
+from multicbf_ros.analysis.logs.model import Floats, Log, Mask, Progress, States, no_progress
+from multicbf_ros.analysis.logs.reader import how_read
+from multicbf_ros.analysis.motion import thrust_axis, velocity_of
 from multicbf_ros.analysis.report.events import Intervention, Timing, interventions, timing
 from multicbf_ros.analysis.report.ground import ground_phases
-from multicbf_ros.analysis.report.replay import replay
+from multicbf_ros.analysis.report.reasons import with_reasons
+from multicbf_ros.analysis.report.replay import replay, replay_stride
 from multicbf_ros.analysis.report.walls import Exit, clearances, exits, unit_of
 from multicbf_ros.cage.box import Box
 from multicbf_ros.flight.config import Config
@@ -28,6 +31,15 @@ class Findings:
     airborne: Mask  # at each state: neither taking off nor landing
     interventions: list[Intervention]
     timings: dict[str, Timing]  # of the recorded streams, by role
+    speed: Floats  # m/s at each state
+    tilt: Floats | None  # rad of the thrust from the vertical; None without an attitude
+    caveat: str  # what the verdict does not cover; empty if nothing
+
+    @property
+    def top_speed(self) -> tuple[float, float]:
+        """In m/s, and its time."""
+        index = np.argmax(self.speed)
+        return float(self.speed[index]), float(self.log.states.time[index])
 
     @property
     def acting_share(self) -> float | None:
@@ -48,9 +60,12 @@ class Findings:
         """The stored format of `--json`; `docs/logs.md` describes it."""
         closest = {wall: self.closest(wall) or (None, None) for wall in self.walls}
         return {
+            "reading": how_read(self.log.reading),
             "left_box": bool(self.exits) if self.walls else None,
             "replayed": self.replayed,
             "duration": float(self.log.states.time[-1]),
+            "top_speed": self.top_speed[0],
+            "top_tilt": None if self.tilt is None else float(self.tilt.max()),
             "walls": {
                 wall: {"clearance": clearance, "time": time, "unit": unit_of(wall)}
                 for wall, (clearance, time) in closest.items()
@@ -77,15 +92,50 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
     ground = config.ground_height if config else 0.0
     take_off, landing = ground_phases(log, floor, ground)
     airborne = ~(take_off | landing)
-    walls = clearances(log.states, config.box, ~airborne) if config else {}
+    walls = clearances(log.states, config.box, ~airborne, log.reading.unmeasured) if config else {}
     replayed = config is not None and log.safe is None and not log.statuses
+    caveat = _caveat(log, config.box, walls) if config else ""
     if config:
         log.warnings += _unjudged(log, config.box, walls)
+    if caveat:
+        log.warnings.append(f"Mind that {caveat}.")
     if config and replayed:
         log.nominal, log.safe, log.statuses = replay(log, config, landing, progress)
+        if (stride := replay_stride(time)) > 1:
+            log.warnings.append(f"The replay of this long log took one state in {stride}.")
     acting, acts = interventions(log, walls) or (None, [])
-    box = config.box if config else None
-    return Findings(log, box, replayed, walls, exits(time, walls), acting, airborne, acts, timings)
+    orientation = log.states.orientation
+    return Findings(
+        log,
+        config.box if config else None,
+        replayed,
+        walls,
+        exits(time, walls),
+        acting,
+        airborne,
+        with_reasons(acts, log.statuses, config),
+        timings,
+        speed=np.linalg.norm(velocity_of(log.states), axis=1),
+        tilt=None if orientation is None else np.arccos(thrust_axis(orientation)[:, 2].clip(-1, 1)),
+        caveat=caveat,
+    )
+
+
+def _caveat(log: Log, box: Box, walls: dict[str, Floats]) -> str:
+    """The verdict must not pass over a position outside, or an axis that was not measured."""
+    if (strays := log.states.strays) is not None:
+        left_out = States("", np.zeros(len(strays.position)), strays.position)
+        beyond = clearances(left_out, box, np.ones(len(left_out.time), dtype=bool))
+        for wall, clearance in beyond.items():
+            if wall in walls and (clearance < 0).any():
+                index = int(np.nanargmin(clearance))
+                depth, place = -clearance[index], strays.places.name(index)
+                return f"{place}, which was left out for its time, is {depth:.3g} m beyond {wall}"
+    if along := log.reading.unmeasured:
+        return (
+            f"the log has no valid estimate of {' or '.join(along)}, so those walls were not judged"
+        )
+    return ""
 
 
 def _unjudged(log: Log, box: Box, walls: dict[str, Floats]) -> list[str]:

@@ -46,7 +46,14 @@ def ground_phases(log: Log, floor: float, ground_height: float) -> GroundPhases:
     above = height > ground - (NEAR_GROUND if floor > ground + 0.1 else 0.05)
     touching = above & (height < ground + reach)
     floor = max(floor, ground)
+    # An autopilot knows when it stands, wherever its estimate has drifted to.
+    flag = log.onboard and log.onboard.landed
+    landed = flag.raised_at(time) if flag else np.zeros(len(time), dtype=bool)
     for start, end in runs(height < floor + RISEN):
+        if landed[start:end].any():
+            above[start:end] = True
+            touching[start:end] |= landed[start:end]
+            starts_on_ground |= bool(landed[0])
         if start == 0 and starts_on_ground:
             take_off[:end] = above[:end]
         elif touching[start:end].any():

@@ -3,12 +3,14 @@
 from base64 import b64encode
 from html import escape
 
+from multicbf_ros.analysis.logs.reader import how_read
 from multicbf_ros.analysis.report import plots
 from multicbf_ros.analysis.report.findings import Findings
 from multicbf_ros.analysis.report.summary import (
     Table,
     activity,
     event_tables,
+    extremes,
     stream_table,
     verdict,
     wall_table,
@@ -20,6 +22,8 @@ body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2rem 0 .3rem }
 img { width: 100% }
+.views { display: grid; grid-template-columns: repeat(auto-fit, minmax(14rem, 1fr)) }
+.key { border-left: 1.2em solid; padding-left: .3em; margin-left: .6em; white-space: nowrap }
 .verdict { font-size: 1.15rem; font-weight: 600; padding: .7rem 1rem; background: #eee;
            border-left: 6px solid #999 }
 .inside { background: #e6f4ef; border-color: #009E73 }
@@ -28,32 +32,40 @@ img { width: 100% }
 .note { color: #555; margin: .2rem 0 }
 .scroll { max-height: 24rem; overflow: auto; margin: .5rem 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
-th, td { text-align: left; padding: .15rem 1.5rem .15rem 0; border-bottom: 1px solid #ddd }
-td:not(:last-child) { white-space: nowrap }
+th, td { text-align: left; padding: .15rem clamp(.6rem, 2.5vw, 1.5rem) .15rem 0;
+         border-bottom: 1px solid #ddd }
+td { white-space: nowrap; vertical-align: top }
+td.long { white-space: normal; min-width: 12rem }
 th { position: sticky; top: 0; background: white }
 @media print { .scroll { max-height: none } }
 """
 
 
-def render(findings: Findings, name: str) -> str:
-    """The page for the log called `name`."""
+def render(findings: Findings, name: str, config_name: str | None = None) -> str:
+    """The page for the log called `name`, judged by the parameter file called `config_name`."""
     log = findings.log
-    tone = "outside" if findings.exits else "inside" if findings.walls else ""
+    tone = (
+        "outside" if findings.exits else "inside" if findings.walls and not findings.caveat else ""
+    )
     acts = "would have acted" if findings.replayed else "acted"
     shading = f" Shaded: the filter {acts}." if findings.interventions else ""
     parts = [
         f"<h1>Flight report: {escape(name)}</h1>",
+        f'<p class="note">{escape(how_read(log.reading))}</p>',
+        f'<p class="note">Parameter file: {escape(config_name or "none")}</p>',
         f'<p class="verdict {tone}">{escape(verdict(findings))}</p>',
-        f"<p>{escape(activity(findings))}</p>",
+        f"<p>{escape(activity(findings))} {escape(extremes(findings))}</p>",
     ]
     if log.warnings:
         items = "".join(f"<li>{escape(warning)}</li>" for warning in log.warnings)
         parts.append(f'<ul class="warnings">{items}</ul>')
-    parts.append(_picture("Path", "From above, and from two sides.", plots.path_picture(findings)))
+    parts.append(_path(findings))
     if findings.walls:
         note = f"Below zero is outside. The floor does not count in take-off and landing.{shading}"
         parts.append(_picture("Clearance to each wall", note, plots.clearance_picture(findings)))
         parts.append(_table(wall_table(findings)))
+    note = "The log has no attitude." if findings.tilt is None else "Tilt is from the vertical."
+    parts.append(_picture("Speed and tilt", note + shading, plots.motion_picture(findings)))
     if log.nominal or log.safe:
         streams = (("Nominal", log.nominal), ("Safe", log.safe))
         note = " ".join(f"{role} from {each.source}." for role, each in streams if each) + shading
@@ -76,15 +88,35 @@ def render(findings: Findings, name: str) -> str:
     )
 
 
-def _picture(title: str, note: str, svg: str) -> str:
+def _path(findings: Findings) -> str:
+    keys = "".join(
+        f' <span class="key" style="border-color: {colour}">{label}</span>'
+        for label, (colour, _) in plots.path_layers(findings).items()
+    )
+    views = zip(("above", "the south", "the east"), plots.path_pictures(findings), strict=True)
+    images = "".join(f'<img alt="The path from {side}" src="{_data(svg)}">' for side, svg in views)
+    note = f'<p class="note">From above, and from two sides.{keys}</p>'
+    return f'<h2>Path</h2>{note}<div class="views">{images}</div>'
+
+
+def _picture(title: str, note: str, picture: plots.Picture) -> str:
+    return (
+        f'<h2>{title}</h2><p class="note">{escape(note)}</p><picture>'
+        f'<source media="(max-width: 36rem)" srcset="{_data(picture.narrow)}">'
+        f'<img alt="{title}" src="{_data(picture.wide)}"></picture>'
+    )
+
+
+def _data(svg: str) -> str:
     # As images, the pictures cannot clash over the ids inside them.
-    source = f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"
-    return f'<h2>{title}</h2><p class="note">{escape(note)}</p><img alt="{title}" src="{source}">'
+    return f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"
 
 
 def _table(table: Table) -> str:
     def row(tag: str, cells: tuple[str, ...]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+        kinds = (' class="long"' * (len(cell) > 24) for cell in cells)
+        pairs = zip(kinds, map(escape, cells), strict=True)
+        return "<tr>" + "".join(f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in pairs) + "</tr>\n"
 
     rows = row("th", table.header) + "".join(row("td", cells) for cells in table.rows[:MAX_ROWS])
     more = len(table.rows) - MAX_ROWS

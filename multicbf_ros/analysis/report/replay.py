@@ -4,6 +4,7 @@ The vehicle follows its recorded path whatever the filter says: each command is 
 would have sent from that state, not a forecast of the flight that would have followed.
 """
 
+import math
 from array import array
 from collections.abc import Iterator
 from itertools import repeat
@@ -28,6 +29,9 @@ from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
 
 _SMOOTHING = 0.05  # s over which a derived acceleration is blurred
+_MOST_STEPS = 180_000  # of the filter, unless that would take the replay under the slowest rate
+_SLOWEST = 50.0  # Hz
+_OWN_MOTION = "the vehicle's own motion"
 _BATCH = 500  # states held as Python objects at once
 
 
@@ -40,12 +44,15 @@ class Replay(NamedTuple):
 
 
 def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Replay:
-    """Step the filter once for each state. It may land where `landing` says the vehicle did."""
-    states = log.states
+    """Step the filter along the states. It may land where `landing` says the vehicle did."""
+    stride = replay_stride(log.states.time)
+    states, landing = _thinned(log.states, stride), landing[::stride]
     served = ("wrench",) if config.mode == "full_order" else ("accel", "velocity")
     nominal = log.nominal
     if nominal is None or nominal.kind not in served:
-        nominal = flown_commands(states, served[0], config.vehicle)
+        nominal = flown_commands(log.states, served[0], config.vehicle)
+    elif log.onboard:
+        nominal = _completed(nominal, log.states, config)
     # An acceleration out can be laid over an acceleration in; the tracker's wrench cannot.
     cage = SafetyFilter.from_dict(config.given | {"input": nominal.kind, "output": served[0]})
     times, values = array("d"), array("d")
@@ -65,6 +72,12 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
     return Replay(nominal, sent, statuses)
 
 
+def replay_stride(time: Floats) -> int:
+    """The replay takes every state, but of a long and fast log only one in this many."""
+    spare = int(1.01 / (_SLOWEST * float(np.median(np.diff(time)))))
+    return max(1, min(math.ceil(len(time) / _MOST_STEPS), spare))
+
+
 def flown_commands(states: States, kind: str, vehicle: Vehicle) -> Commands:
     """The commands that an ideal vehicle would have needed to fly this path."""
     time = states.time
@@ -78,7 +91,31 @@ def flown_commands(states: States, kind: str, vehicle: Vehicle) -> Commands:
             spin_up = smooth_derivative(time, rates, _SMOOTHING) * vehicle.inertia
             values[:, 0] = (force * thrust_axis(states.orientation)).sum(axis=1)
             values[:, 1:] = spin_up + np.cross(rates, rates * vehicle.inertia)
-    return Commands("the vehicle's own motion", kind, time, values)
+    return Commands(_OWN_MOTION, kind, time, values)
+
+
+def _completed(setpoints: Commands, states: States, config: Config) -> Commands:
+    """An autopilot that has left the mode of these setpoints flies on, and so does the replay."""
+    newest = np.searchsorted(setpoints.time, states.time + 1e-6, side="right") - 1
+    without = (newest < 0) | (states.time - setpoints.time[newest] > config.nominal_timeout / 2)
+    if not without.any():
+        return setpoints
+    own = velocity_of(states)
+    if setpoints.kind == "accel":
+        own = flown_commands(states, "accel", config.vehicle).values
+    time = np.append(setpoints.time, states.time[without])
+    order = np.argsort(time, kind="stable")
+    values = np.vstack([setpoints.values, own[without]])[order]
+    return Commands(
+        f"{setpoints.source} (between them, {_OWN_MOTION})", setpoints.kind, time[order], values
+    )
+
+
+def _thinned(states: States, stride: int) -> States:
+    parts = (states.velocity, states.orientation, states.rates)
+    velocity, orientation, rates = (None if each is None else each[::stride] for each in parts)
+    time, position = states.time[::stride], states.position[::stride]
+    return States(states.source, time, position, velocity, orientation, rates)
 
 
 def _samples(

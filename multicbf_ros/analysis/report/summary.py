@@ -1,13 +1,19 @@
 """The findings in words and tables, for the terminal and for the page."""
 
+import math
+from collections import Counter
 from typing import NamedTuple
 
 from multicbf_ros.analysis.logs.model import COMMAND_PARTS
+from multicbf_ros.analysis.logs.reader import how_read
 from multicbf_ros.analysis.report.events import Intervention
 from multicbf_ros.analysis.report.findings import Findings
 from multicbf_ros.analysis.report.walls import unit_of
 
-PART_UNITS = {"a": "m/s²", "v": "m/s", "t": "N", "m": "N m"}  # by the first letter of the part
+# By the first letter of the part.
+PART_UNITS = {"a": "m/s²", "v": "m/s", "t": "N", "m": "N m", "w": "rad/s", "q": "1"}
+PART_UNITS |= dict.fromkeys("xyz", "m")
+_REASONS = 5  # in the terminal; the page has all
 
 
 class Table(NamedTuple):
@@ -24,6 +30,8 @@ def verdict(findings: Findings) -> str:
     if not findings.walls:
         return "The log holds nothing that this box bounds."
     if not findings.exits:
+        if findings.caveat:
+            return f"No exit was found, but {findings.caveat}."
         return "The vehicle stayed inside the box."
     worst = max(findings.exits, key=lambda each: each.depth)
     return (
@@ -46,6 +54,15 @@ def activity(findings: Findings) -> str:
         f"Recorded without the filter. Replayed with {findings.log.nominal.source} as the nominal, "
         f"it would have intervened {_times(count)}{extent}."
     )
+
+
+def extremes(findings: Findings) -> str:
+    """One sentence on the speed and the tilt."""
+    speed, time = findings.top_speed
+    text = f"Top speed {speed:.2f} m/s, at {_s(time)}"
+    if findings.tilt is None:
+        return f"{text}."
+    return f"{text}; greatest tilt {math.degrees(findings.tilt.max()):.0f}°."
 
 
 def wall_table(findings: Findings) -> Table:
@@ -89,7 +106,7 @@ def event_tables(findings: Findings) -> dict[str, Table]:
             ],
         ),
         "Interventions": Table(
-            ("from", "until", "wall", "least clearance", "largest change"),
+            ("from", "until", "reason", "wall", "least clearance", "largest change"),
             [_intervention_row(each, kind) for each in findings.interventions],
         ),
         "Status changes": Table(
@@ -105,13 +122,18 @@ def event_tables(findings: Findings) -> dict[str, Table]:
 
 def as_text(findings: Findings) -> str:
     """The summary for the terminal."""
-    blocks = [f"{verdict(findings)}\n{activity(findings)}"]
+    opening = (verdict(findings), activity(findings), extremes(findings))
+    blocks = ["\n".join([how_read(findings.log.reading), *opening])]
     blocks += [
         _aligned(each) for each in (wall_table(findings), stream_table(findings)) if each.rows
     ]
     if seconds := _seconds_in_status(findings):
         spent = ", ".join(f"{status} {time:.1f} s" for status, time in seconds.items())
         blocks.append(f"Status over {findings.log.states.time[-1]:.1f} s: {spent}.")
+    first_causes = Counter(each.reason.partition("; then ")[0] for each in findings.interventions)
+    if reasons := first_causes.most_common(_REASONS):
+        lines = [f"  {_times(count)}: {' '.join(reason.split())}" for reason, count in reasons]
+        blocks.append("\n".join(["The commonest reasons to intervene:", *lines]))
     return "\n\n".join(blocks)
 
 
@@ -131,7 +153,7 @@ def _intervention_row(each: Intervention, kind: str) -> tuple[str, ...]:
         if abs(value) > 1e-6
     )
     clearance = f"{each.clearance:.3f} {unit_of(each.wall)}" if each.wall else ""
-    return _s(each.start), _s(each.end), each.wall or "", clearance, change
+    return _s(each.start), _s(each.end), each.reason, each.wall or "", clearance, change
 
 
 def _aligned(table: Table) -> str:

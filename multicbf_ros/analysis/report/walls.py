@@ -24,10 +24,13 @@ def unit_of(wall: str) -> str:
     return "rad" if wall.startswith(("roll", "pitch")) else "m"
 
 
-def clearances(states: States, box: Box, floor_open: Mask) -> dict[str, Floats]:
+def clearances(
+    states: States, box: Box, floor_open: Mask, unmeasured: str = ""
+) -> dict[str, Floats]:
     """For each closed wall that the states can be judged by; NaN where it is not in force."""
     outputs = dict(zip("xyz", states.position.T, strict=True))
-    if states.orientation is not None:
+    outputs = {axis: values for axis, values in outputs.items() if axis not in unmeasured}
+    if states.orientation is not None and any(map(math.isfinite, (*box.roll, *box.pitch))):
         outputs["roll"], outputs["pitch"] = roll_and_pitch(states.orientation)
     walls: dict[str, Floats] = {}
     for axis, values in outputs.items():

@@ -88,8 +88,8 @@ def test_interventions_come_from_recorded_commands_that_are_out_of_step():
     sent[50:75, 0] -= 3
     nominal = Commands("nominal", "accel", states.time + 0.015, wanted)
     findings = examine(Log(states, nominal, Commands("safe", "accel", states.time, sent)), CONFIG)
-    ((start, end, change, wall, _),) = findings.interventions
-    assert (start, end, wall) == (1, 1.5, "x.max")
+    ((start, end, change, wall, _, reason),) = findings.interventions
+    assert (start, end, wall, reason) == (1, 1.5, "x.max", "holding back from x.max")
     assert change == pytest.approx([-3, 0, 0], abs=0.03)
     assert (findings.replayed, findings.acting_share) == (False, 25 / 200)
 

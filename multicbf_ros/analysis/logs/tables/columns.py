@@ -6,7 +6,7 @@ from typing import NamedTuple
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.model import COMMAND_PARTS
 from multicbf_ros.analysis.logs.roles import ROLE_WORDS, Candidate, assign_roles, role_of, words
-from multicbf_ros.analysis.logs.units import factor, known_units, split_unit
+from multicbf_ros.analysis.logs.tables.units import LONGEST_NAME, factor, known_units, split_unit
 
 
 class Column(NamedTuple):
@@ -16,6 +16,10 @@ class Column(NamedTuple):
     header: str  # as written
     name: str  # without the unit
     unit: str  # empty when the file gives none
+    meaning: str | None = None  # the quantity, where the export defines it; "" for none of ours
+
+
+FRAMES = "frames"  # the unit of a time that counts the export's frames
 
 
 def _per_axis(key: str, names: str, axes: str = "xyz") -> dict[str, str]:
@@ -67,6 +71,7 @@ _OWNER_WORDS = _MEASURED_WORDS | {"drone", "uav", "robot", "vehicle", "odom", "p
 _CLOCK_WORDS = {"ts", "time", "epoch"}
 _LAST_RESORT = 2  # the rank of a name that counts only where no usual one is present
 _ROLES = ("nominal", "safe")
+COMMAND_KINDS = {kind: COMMAND_PARTS[kind] for kind in ("accel", "wrench", "velocity")}
 _VAGUE_COMMANDS = {name.format(axis) for name in ("cmd{}", "{}cmd", "command{}") for axis in "xyz"}
 _QUANTITIES = [*_STATE_NAMES, *(f"{role}.{part}" for role in _ROLES for part in _COMMAND_NAMES)]
 _ANY_ROLE_WORD = set().union(*ROLE_WORDS.values())
@@ -77,21 +82,32 @@ _COMMAND_BY_NAME = {name: key for key, names in _COMMAND_NAMES.items() for name 
 def header_score(cells: Sequence[str], given: Mapping[str, str]) -> int:
     """How many cells of a row are names that we look for."""
     wanted = {_squeezed(split_unit(name)[0]) for name in given.values()} - {""}
-    names = [split_unit(cell.strip())[0] for cell in cells if any(map(str.isalpha, cell))]
+    texts = {cell.strip() for cell in cells if len(cell) <= LONGEST_NAME}
+    names = [split_unit(text)[0] for text in texts if any(map(str.isalpha, text))]
     return sum(bool(_state_quantity(name)) or _squeezed(name) in wanted for name in names)
 
 
+def groups_named(columns: Sequence[Column]) -> set[str]:
+    """The keys of GROUPS of which these columns name a part."""
+    keys = {found[0] for each in columns if (found := _state_quantity(each.name))}
+    return {group for group, parts in GROUPS.items() if keys & set(parts)}
+
+
 def choose_columns(
-    columns: Sequence[Column], given: Mapping[str, str], warnings: list[str]
+    columns: Sequence[Column], given: Mapping[str, str], warnings: list[str], timed: bool = False
 ) -> dict[str, Column]:
-    """A column for each quantity that has one. An empty name in `given` means: use none."""
+    """A column for each quantity that has one. An empty name in `given` means: use none.
+
+    A table that is `timed` by its frame rate needs no column for the time.
+    """
     mapped = {key: _look_up(key, name, columns) for key, name in given.items()}
     chosen = {key: column for key, column in mapped.items() if column}
     taken = {column.place for column in chosen.values()}
     free = [column for column in columns if column.place not in taken]
     found: dict[str, dict[int, list[Column]]] = {}
     for column in free:
-        if (match := _state_quantity(column.name)) and not _false_unit(match[0], column):
+        match = _state_quantity(column.name) if column.meaning is None else (column.meaning, 0)
+        if match and match[0] and not _false_unit(match[0], column):
             found.setdefault(match[0], {}).setdefault(match[1], []).append(column)
     dispensable = {"status", "nanoseconds", *GROUPS["rates"]}
     if "qw" in found or "qw" in chosen:
@@ -105,14 +121,20 @@ def choose_columns(
             names = " and ".join(f"{each.header!r} (column {each.place + 1})" for each in rivals)
             raise InputError(f"{key} could be any of {names}; choose with --column {key}=NAME")
         chosen[key] = rivals[0]
+    if missing := [key for key in _REQUIRED[timed:] if key not in chosen]:
+        raise InputError(
+            f"no column for {', '.join(missing)}; map it with --column {missing[0]}=NAME. "
+            f"The columns are: {_listed(columns)}"
+        )
     _check_groups(chosen, columns, mapped, warnings)
-    return chosen | _command_columns(free, mapped, warnings)
+    unknown = [column for column in free if column.meaning is None]
+    return chosen | _command_columns(unknown, mapped, warnings)
 
 
 def scale_of(key: str, column: Column) -> float:
     """The factor from a column's unit to SI."""
     dimension = _dimension(key)
-    scale = factor(column.unit, dimension) if column.unit else 1.0
+    scale = factor(column.unit, dimension) if column.unit not in ("", FRAMES) else 1.0
     if scale is None:
         raise InputError(
             f"column {column.header!r} is in {column.unit!r}, which is not a known unit of "
@@ -139,7 +161,7 @@ def _squeezed(name: str) -> str:
 def _state_quantity(name: str) -> tuple[str, int] | None:
     """The quantity and a rank: a whole name beats the end of one, as in /odom/.../position/x."""
     parts = words(name)
-    if _ANY_ROLE_WORD & set(parts) - {"filtered"}:
+    if len(name) > LONGEST_NAME or _ANY_ROLE_WORD & set(parts) - {"filtered"}:
         return None
     for start in range(len(parts)):
         ending = "".join(parts[start:])
@@ -165,6 +187,7 @@ def _look_up(key: str, name: str, columns: Sequence[Column]) -> Column | None:
         exact
         or [each for each in columns if _squeezed(each.header) == _squeezed(name)]
         or [each for each in columns if _squeezed(each.name) == _squeezed(bare)]
+        or [each for each in columns if _squeezed(each.header) == _squeezed(bare)]
         or [each for each in columns if str(each.place + 1) == bare]
     )
     if len(found) != 1:
@@ -181,16 +204,12 @@ def _check_groups(
     mapped: Mapping[str, Column | None],
     warnings: list[str],
 ) -> None:
-    """Insist on time and position, and drop the optional groups that are incomplete."""
-    if missing := [key for key in _REQUIRED if key not in chosen]:
-        raise InputError(
-            f"no column for {', '.join(missing)}; map it with --column {missing[0]}=NAME. "
-            f"The columns are: {_listed(columns)}"
-        )
+    """Drop the optional groups that are incomplete."""
     numbered = [
         each.header
         for each in columns
         if _squeezed(each.name).rstrip("01234") in ("q", "quat", "quaternion", "orientation")
+        and each.meaning is None
     ]
     if len(numbered) >= 4 and "qw" not in chosen and "qw" not in mapped:
         raise InputError(
@@ -209,6 +228,8 @@ def _check_groups(
 def _command_part(name: str) -> str | None:
     parts = words(name)
     rest = [word for word in parts if word not in _ANY_ROLE_WORD]
+    if len(name) > LONGEST_NAME:
+        return None
     if not role_of(name):
         part = _COMMAND_BY_NAME.get("".join(parts))
         return None if part in COMMAND_PARTS["velocity"] else part
@@ -226,16 +247,16 @@ def _command_columns(
     for role in _ROLES:
         named = {key.removeprefix(f"{role}.") for key in mapped if key.startswith(f"{role}.")}
         used = {part for part in named if mapped[f"{role}.{part}"]}
-        kinds = [kind for kind, parts in COMMAND_PARTS.items() if used == set(parts)]
+        kinds = [kind for kind, parts in COMMAND_KINDS.items() if used == set(parts)]
         if used and not kinds:
-            wanted = "; or ".join(", ".join(parts) for parts in COMMAND_PARTS.values())
+            wanted = "; or ".join(", ".join(parts) for parts in COMMAND_KINDS.values())
             raise InputError(f"map every part of the {role} command: {wanted}")
         if named:
             fixed[role] = Candidate("", kinds[0], role) if kinds else None
     families: dict[tuple[str, str], dict[str, list[Column]]] = {}
     for column in free:
         if part := _command_part(column.name):
-            kind = next(kind for kind, parts in COMMAND_PARTS.items() if part in parts)
+            kind = next(kind for kind, parts in COMMAND_KINDS.items() if part in parts)
             family = families.setdefault((role_of(column.name), kind), {})
             family.setdefault(part, []).append(column)
     groups: dict[Candidate, tuple[Column, ...]] = {}

@@ -169,6 +169,6 @@ def test_a_bag_without_states_lists_what_it_has(tmp_path):
 
 
 def test_too_long_a_bag_is_refused_before_it_is_read(tmp_path, monkeypatch):
-    monkeypatch.setattr("multicbf_ros.analysis.logs.bag.MAX_STATES", 100)
+    monkeypatch.setattr("multicbf_ros.analysis.logs.bags.flight.MAX_STATES", 100)
     with pytest.raises(InputError, match="200 messages, and the limit is 100"):
         read(tmp_path, ODOM)

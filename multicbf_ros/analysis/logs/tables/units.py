@@ -3,7 +3,9 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
+LONGEST_NAME = 200  # characters; a longer cell is no name of a column
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
 _ANGLES = {"rad": 1.0, "mrad": 0.001, "deg": math.pi / 180}
 _GRAVITY = 9.80665  # m/s², standard
@@ -75,14 +77,17 @@ def bare_unit(text: str) -> str:
 def split_unit(header: str) -> tuple[str, str]:
     """The name and the unit in `x [mm]`, `x (mm)`, `x/mm`, `x in mm` or `x_mm`."""
     header = unicodedata.normalize("NFKC", header)
+    if len(header) > LONGEST_NAME:
+        return header, ""
     if (match := _BRACKETS.fullmatch(header)) and not re.fullmatch(r"[\dxyzw]", match[2]):
         return match[1], bare_unit(match[2])
-    for gap in re.finditer(r" in |[ _/,]+", header):
+    for gap in list(re.finditer(r" in |[ _/,]+", header))[-5:]:  # No unit has more words.
         if gap.start() and is_unit(header[gap.end() :]):
             return header[: gap.start()], header[gap.end() :]
     return header, ""
 
 
+@lru_cache(maxsize=4096)
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).casefold().strip()
     for pattern, replacement in _SPELLINGS:

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, timezone
+from datetime import datetime
+from functools import lru_cache
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a thousand, or one and a bit?
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?\s*(Z|[-+]\d\d:\d\d)?")
+_DATE = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[-T /_]\d\d:\d\d:\d\d)([.,]\d+)?\s*(Z|[-+]\d\d:?\d\d)?")
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
@@ -26,9 +27,7 @@ def parse_number(cell: str, mark: str) -> float:
     """
     text = unicodedata.normalize("NFKC", cell).strip()
     if date := _DATE.fullmatch(text):
-        moment = datetime.fromisoformat(date[1] + (date[3] or "").replace("Z", ""))
-        fraction = float("0." + (date[2] or ".")[1:])
-        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp() + fraction
+        return _whole_seconds(date[1], date[3]) + float("0." + (date[2] or ".")[1:])
     text = re.sub(r"[\s'’]", "", text).replace("−", "-").replace("–", "-")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
@@ -51,3 +50,9 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+@lru_cache(maxsize=8)
+def _whole_seconds(moment: str, zone: str | None) -> float:
+    digits = "".join(filter(str.isdigit, moment))
+    return datetime.strptime(digits + (zone or "Z"), "%Y%m%d%H%M%S%z").timestamp()

@@ -217,7 +217,7 @@ def test_an_unusable_file_gets_its_cause(read, text, cause):
 
 
 def test_too_long_a_file_is_refused(read, monkeypatch):
-    monkeypatch.setattr("multicbf_ros.analysis.logs.table.MAX_STATES", 9_000)
+    monkeypatch.setattr("multicbf_ros.analysis.logs.tables.rows.MAX_STATES", 9_000)
     with pytest.raises(InputError, match="limit of 9,000 rows"):
         read("t,x,y,z\n" + "0,0,0,0\n" * 10_001)
 

@@ -1,0 +1,1 @@
+"""Flights in ROS 1 and ROS 2 bags."""
