@@ -1,12 +1,17 @@
 """Every kind of command, by the name that `input` and `output` give it."""
 
-from multicbf_ros.commands import accel, velocity, wrench
+from typing import Any
+
+from multicbf_ros.commands import accel, attitude, position, rates, velocity, wrench
 from multicbf_ros.commands.full_order import FullOrder
 from multicbf_ros.commands.port import Inlet, Kind, Outlet, Setup
 
 KINDS: dict[str, Kind] = {
     "accel": accel.KIND,
     "velocity": velocity.KIND,
+    "position": position.KIND,
+    "attitude": attitude.KIND,
+    "rates": rates.KIND,
     "wrench": wrench.KIND,
 }
 
@@ -18,4 +23,8 @@ def ports(mode: str, kind_in: str, kind_out: str, setup: Setup) -> tuple[Inlet, 
         return both, both
     inlet, outlet = KINDS[kind_in].inlet, KINDS[kind_out].outlet
     assert inlet and outlet
-    return inlet(setup), outlet(setup)
+    way_out: Any = outlet(setup)
+    if kind_in == "rates" and kind_out == "wrench":
+        return wrench.RatesInlet(way_out), way_out
+    # A command is turned into an acceleration and back by the same loop.
+    return way_out if kind_in == kind_out else inlet(setup), way_out

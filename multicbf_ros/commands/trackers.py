@@ -3,12 +3,13 @@
 from math import inf, remainder, sqrt, tau
 
 from multicbf_ros.cage.cage import Floor
+from multicbf_ros.commands.port import Wish
 from multicbf_ros.estimation.ahead import UPRIGHT, Ahead
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.motion import Motion
+from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.rotors import Rotors
-from multicbf_ros.quadrotor.signals import Accel, Wrench
+from multicbf_ros.quadrotor.signals import Accel, Quaternion, Vector3, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 
 STIFFNESS = 3.0  # kd times the lag, which gives a damping ratio of 0.87
@@ -19,16 +20,23 @@ STEEPEST_LIFT = 0.5  # cosine of the tilt beyond which thrust stops making up fo
 HEADING_LEAD = 1.0  # rad by which a commanded turn may run ahead of the vehicle
 
 
+def swing_time(vehicle: Vehicle) -> float:
+    """Half the time, in s, of the fastest swing from one side's full tilt to the other's."""
+    weight = vehicle.mass * vehicle.gravity
+    moment = min(weight, vehicle.max_thrust - weight) * vehicle.rotor_offset
+    return sqrt(2.0 * min(vehicle.max_tilt, 0.25 * tau) * max(vehicle.inertia[:2]) / moment)
+
+
 class Heading:
     """The world yaw to hold: the one that the vehicle had, moved by the pilot's yaw rate."""
 
     def __init__(self, fastest: float) -> None:
         self._fastest = fastest  # rad/s
-        self._yaw = 0.0  # rad
+        self.yaw = 0.0  # rad
 
     def take(self, motion: Motion, ahead: Ahead) -> None:
         """Hold the heading of `motion` from now on, or the measured one if nobody follows."""
-        self._yaw = to_euler((motion if ahead.engaged else ahead.measured).orientation)[2]
+        self.yaw = to_euler((motion if ahead.engaged else ahead.measured).orientation)[2]
 
     def turned(self, yaw_rate: float, ahead: Ahead) -> float:
         """The heading in rad, after turning at `yaw_rate`, in rad/s, since the last command."""
@@ -36,13 +44,44 @@ class Heading:
             self.take(ahead.measured, ahead)
         if yaw_rate:
             yaw = to_euler(ahead.measured.orientation)[2]
-            turn = max(min(yaw_rate, self._fastest), -self._fastest) * ahead.held_for
-            lead = remainder(self._yaw - yaw, tau) + turn
-            self._yaw = yaw + max(min(lead, HEADING_LEAD), -HEADING_LEAD)
-        heading = self._yaw
+            turn = self._capped(yaw_rate) * ahead.held_for
+            lead = remainder(self.yaw - yaw, tau) + turn
+            self.yaw = yaw + max(min(lead, HEADING_LEAD), -HEADING_LEAD)
+        heading = self.yaw
         if not ahead.engaged:
             self.take(ahead.measured, ahead)
         return heading
+
+    def wished(self, wish: Wish, ahead: Ahead) -> float:
+        """The heading in rad that `wish` names, or else the one that its yaw rate has led to."""
+        if wish.heading is None:
+            return self.turned(wish.yaw_rate, ahead)
+        self.yaw = wish.heading
+        return self.yaw
+
+    def rate(self, wish: Wish, ahead: Ahead, yaw: float, gain: float) -> float:
+        """The rate in rad/s that takes a vehicle at `yaw` rad there, with a `gain` in 1/s."""
+        error = remainder(self.wished(wish, ahead) - yaw, tau)
+        return self._capped(self._capped(wish.yaw_rate) + gain * error)
+
+    def toward(self, goal: float | None, ahead: Ahead) -> float | None:
+        """A heading that turns to `goal`, in rad, as fast as is allowed; None without one."""
+        if goal is None or ahead.restarted:
+            self.take(ahead.measured, ahead)
+        if goal is None:
+            return None
+        step = self._fastest * max(ahead.held_for, 0.0) * (not ahead.restarted)
+        self.yaw += max(min(remainder(goal - self.yaw, tau), step), -step)
+        return self.yaw
+
+    def turning(self, wish: Wish, orientation: Quaternion, yaw_rate: float) -> Wish:
+        """`wish`, for a pilot who asks for no heading but for a rate about body z, in rad/s."""
+        wish.heading, wish.yaw_rate = to_euler(orientation)[2], yaw_rate
+        wish.changed = wish.changed or abs(yaw_rate) > self._fastest
+        return wish
+
+    def _capped(self, yaw_rate: float) -> float:
+        return max(min(yaw_rate, self._fastest), -self._fastest)
 
 
 class PaperTracker(AttitudeTracker):
@@ -56,10 +95,20 @@ class PaperTracker(AttitudeTracker):
         """The motion that it acts on."""
         return ahead.latest
 
-    def fitted(self, accel: Accel, heading: float, ahead: Ahead, floor: Floor) -> Wrench:
+    def stray(self, ahead: Ahead) -> Vector3:
+        """The body angular acceleration that it cancels, in rad/s²."""
+        return ZERO
+
+    def can_give(self, wrench: Wrench) -> bool:
+        """The paper's rotors give any moment."""
+        return True
+
+    def fitted(
+        self, accel: Accel, heading: float, ahead: Ahead, floor: Floor, turn: float = 0.0
+    ) -> Wrench:
         """Thrust and moments for a world acceleration, within a declared limit on thrust."""
         basis, most = ahead.latest, self._vehicle.max_thrust
-        wrench = self.wrench(accel, basis.orientation, basis.rates, heading)
+        wrench = self.wrench(accel, basis.orientation, basis.rates, heading, turn)
         if most < inf or basis.upright < UPRIGHT:
             return wrench._replace(thrust=max(min(wrench.thrust, most), 0.0))
         return wrench
@@ -75,15 +124,12 @@ class RobustTracker(AttitudeTracker):
     def pace(self, period: float) -> float:
         """Come as near to the declared lag as states every `period` s allow; returns it, in s."""
         vehicle = self._vehicle
-        weight = vehicle.mass * vehicle.gravity
-        moment = min(weight, vehicle.max_thrust - weight) * vehicle.rotor_offset
-        spin_up = moment / max(vehicle.inertia[:2])
         lag = max(
             vehicle.attitude_lag - vehicle.thrust_lag,
             SHORTEST_LAG,
             LAG_PER_PERIOD * period,
             LAG_PER_DELAY * vehicle.delay,
-            sqrt(2.0 * vehicle.max_tilt / spin_up),  # half the time of the fastest full swing
+            swing_time(vehicle),
         )
         self.kd = STIFFNESS / lag
         self.kp = self.kd / lag
@@ -93,10 +139,20 @@ class RobustTracker(AttitudeTracker):
         """The motion that it acts on."""
         return ahead.leading
 
-    def fitted(self, accel: Accel, heading: float, ahead: Ahead, floor: Floor) -> Wrench:
+    def stray(self, ahead: Ahead) -> Vector3:
+        """The body angular acceleration that it cancels, in rad/s²."""
+        return ahead.spin_disturbance
+
+    def can_give(self, wrench: Wrench) -> bool:
+        """Whether no rotor saturates, which would change the thrust in ways that nobody chose."""
+        return self._rotors.fit(wrench, (0.0, 0.0), 0.0) is wrench
+
+    def fitted(
+        self, accel: Accel, heading: float, ahead: Ahead, floor: Floor, turn: float = 0.0
+    ) -> Wrench:
         """Thrust and moments for a world acceleration, free of saturation."""
         vehicle, rotors, leading = self._vehicle, self._rotors, ahead.leading
-        thrust, mx, my, mz = self.wrench(accel, leading.orientation, leading.rates, heading)
+        thrust, mx, my, mz = self.wrench(accel, leading.orientation, leading.rates, heading, turn)
         upright = leading.upright
         if upright > STEEPEST_LIFT and not floor.grounded:
             # Give the height what it asked for, also while the tilt is still on its way.

@@ -1,14 +1,17 @@
-"""Thrust and moments, made from a safe acceleration by the filter's own attitude tracker."""
+"""Thrust and moments, read as the output of the filter's own attitude tracker, or made by it."""
 
 from math import inf
 
 from multicbf_ros.cage.cage import Floor
 from multicbf_ros.commands.accel import ramped
+from multicbf_ros.commands.aim import Aim
 from multicbf_ros.commands.port import Kind, Setup, Wish
 from multicbf_ros.commands.trackers import Heading, PaperTracker, RobustTracker
 from multicbf_ros.estimation.ahead import Ahead, Sent
 from multicbf_ros.quadrotor.rigid_body import spin_up_from
-from multicbf_ros.quadrotor.signals import Accel, Command, Wrench
+from multicbf_ros.quadrotor.rotations import to_euler
+from multicbf_ros.quadrotor.signals import Accel, BodyRates, Command, Wrench
+from multicbf_ros.quadrotor.tracker import YAW_BANDWIDTH_SHARE
 
 
 class WrenchOutlet:
@@ -33,8 +36,11 @@ class WrenchOutlet:
     def to_command(self, safe: Accel, wish: Wish, ahead: Ahead, floor: Floor) -> Sent:
         jerk = self._vehicle.max_jerk
         target = safe if jerk == inf else ramped(safe, ahead, jerk)
-        heading = self._heading.turned(wish.yaw_rate, ahead)
-        return self._sent(self._tracker.fitted(target, heading, ahead, floor), target, ahead)
+        tracker = self._tracker
+        yaw = to_euler(tracker.basis(ahead).orientation)[2]
+        turn = self._heading.rate(wish, ahead, yaw, YAW_BANDWIDTH_SHARE * tracker.kp / tracker.kd)
+        wrench = wish.untouched(safe, Wrench) or tracker.fitted(target, yaw, ahead, floor, turn)
+        return self._sent(wrench, target, ahead)
 
     def _sent(self, wrench: Wrench, target: Accel | None, ahead: Ahead) -> Sent:
         """Sideways the vehicle pursues the `target`, or without one goes where it leans."""
@@ -46,4 +52,41 @@ class WrenchOutlet:
         return Sent(wrench, (ax, ay, thrust * uz - vehicle.gravity), spin_up)
 
 
-KIND = Kind(Wrench, ("WrenchStamped",), (2, 3, 4, 5), "body", outlet=WrenchOutlet)
+class WrenchPort(WrenchOutlet):
+    """Moments aim for the attitude for which the tracker would have sent them."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._aim = Aim(setup.vehicle)
+
+    def to_wish(self, nominal: Wrench, ahead: Ahead, floor: Floor) -> Wish:
+        vehicle, tracker = self._vehicle, self._tracker
+        p, q, r = rates = tracker.basis(ahead).rates
+        dp, dq, dr = spin_up_from(vehicle.inertia, rates, nominal[1:])
+        sp, sq, sr = tracker.stray(ahead)
+        kd = tracker.kd
+        asked = (p + (dp + sp) / kd, q + (dq + sq) / kd, r + (dr + sr) / (YAW_BANDWIDTH_SHARE * kd))
+        wish = self.rates_to_wish(BodyRates(nominal.thrust, *asked), ahead)
+        wish.nominal = nominal
+        wish.changed = wish.changed or not tracker.can_give(nominal)
+        return wish
+
+    def rates_to_wish(self, nominal: BodyRates, ahead: Ahead) -> Wish:
+        """The tracker is a loop on the attitude around one on the rates. This enters between."""
+        tracker, (thrust, p, q, r) = self._tracker, nominal
+        basis, lag = tracker.basis(ahead), tracker.kd / tracker.kp
+        wish = self._aim.wish_by_turn(thrust, basis.orientation, (p * lag, q * lag), basis.up)
+        return self._heading.turning(wish, basis.orientation, r)
+
+
+class RatesInlet:
+    """The way in for body rates that leave as a wrench."""
+
+    def __init__(self, port: WrenchPort) -> None:
+        self._port = port
+
+    def to_wish(self, nominal: BodyRates, ahead: Ahead, floor: Floor) -> Wish:
+        return self._port.rates_to_wish(nominal, ahead)
+
+
+KIND = Kind(Wrench, ("WrenchStamped",), (2, 3, 4, 5), "body", WrenchPort, WrenchPort, depth=3)

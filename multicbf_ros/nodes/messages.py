@@ -8,9 +8,10 @@ from geometry_msgs.msg import AccelStamped, Point, Vector3, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.commands.port import Kind
-from multicbf_ros.quadrotor.rotations import rotate, unrotate
-from multicbf_ros.quadrotor.signals import Accel, State, Vector, Wrench
+from multicbf_ros.quadrotor.rotations import from_euler, rotate, unrotate
+from multicbf_ros.quadrotor.signals import Accel, Command, Position, State, Vector, Wrench
 
 # For subscribers: matches any publisher, and never queues an old sample.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -18,6 +19,18 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 # For values that are sent on change: a late subscriber still gets the last one.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+# The numbers of each message that carries a command, in the order of its definition.
+_NUMBERS = {
+    name: [(field, part, axis) for part, axes in parts for axis in axes]
+    for name, field, parts in (
+        ("AccelStamped", "accel", (("linear", "xyz"), ("angular", "xyz"))),
+        ("TwistStamped", "twist", (("linear", "xyz"), ("angular", "xyz"))),
+        ("WrenchStamped", "wrench", (("force", "xyz"), ("torque", "xyz"))),
+        ("PoseStamped", "pose", (("position", "xyz"), ("orientation", "xyzw"))),
+    )
+}
+_KIND_OF = {kind.type: kind for kind in KINDS.values()}
 
 
 def message_types(kind: Kind) -> tuple[Any, ...]:
@@ -72,6 +85,27 @@ def odometry_message(
         set_xyz(twist.linear, unrotate((qx, qy, qz, qw), (vx, vy, vz)))
     if state.angular_velocity is not None:
         set_xyz(twist.angular, state.angular_velocity)
+    return message
+
+
+def command_from_message(kind: Kind, message: Any) -> Command:
+    """The command in a stamped message of this kind."""
+    numbers = _NUMBERS[kind.messages[0]]
+    return kind.read([getattr(getattr(getattr(message, a), b), c) for a, b, c in numbers])
+
+
+def command_message(command: Command, stamp: Time, frame_id: str) -> Any:
+    """Any command as its stamped message. A position loses its feed-forward."""
+    kind = _KIND_OF[type(command)]
+    values = dict(zip(kind.slots, command, strict=False))
+    if isinstance(command, Position):
+        turn = (0.0,) * 4 if command.yaw is None else from_euler(0.0, 0.0, command.yaw)
+        values.update(enumerate(turn, 3))
+    message = message_types(kind)[0]()
+    message.header.stamp, message.header.frame_id = stamp, frame_id
+    for slot, value in values.items():
+        field, part, axis = _NUMBERS[kind.messages[0]][slot]
+        setattr(getattr(getattr(message, field), part), axis, float(value))
     return message
 
 

@@ -28,6 +28,7 @@ class Vehicle:
     max_yaw_rate: float  # rad/s
     attitude_lag: float  # s, time constant from commanded to actual tilt
     rate_lag: float  # s, time constant from commanded to actual body rate
+    velocity_lag: float  # s, the same for the autopilot's velocity loop
     thrust_lag: float  # s, time constant of the rotors
     delay: float  # s, from measuring a state until the command made from it takes effect
     rotor_offset: float  # m from the roll axis, and from the pitch axis, to each rotor

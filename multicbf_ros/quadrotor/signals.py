@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -43,6 +43,40 @@ class Velocity(NamedTuple):
     yaw_rate: float = 0.0
 
 
+class Position(NamedTuple):
+    """A point in the world frame, m. The rest is optional: a heading, and feed-forward."""
+
+    x: float
+    y: float
+    z: float
+    yaw: float | None = None  # rad; None keeps the heading
+    vx: float = 0.0  # m/s, world
+    vy: float = 0.0
+    vz: float = 0.0
+    ax: float = 0.0  # m/s², world
+    ay: float = 0.0
+    az: float = 0.0
+
+
+class Attitude(NamedTuple):
+    """Thrust along body z, N, and an orientation as a quaternion, body to world."""
+
+    thrust: float
+    x: float
+    y: float
+    z: float
+    w: float
+
+
+class BodyRates(NamedTuple):
+    """Thrust along body z, N, and rates about the body axes, rad/s."""
+
+    thrust: float
+    x: float
+    y: float
+    z: float
+
+
 class Wrench(NamedTuple):
     """Thrust along body z, N, and moments about the body axes, N m."""
 
@@ -52,7 +86,8 @@ class Wrench(NamedTuple):
     mz: float
 
 
-Command = tuple[float, ...]  # one of the named tuples above
+COMMANDS = (Position, Velocity, Accel, Attitude, BodyRates, Wrench)
+Command = tuple[Any, ...]  # one of these
 
 
 class Wall(NamedTuple):

@@ -23,8 +23,13 @@ class AttitudeTracker:
         self.kp = kp  # 1/s²
         self.kd = kd  # 1/s
 
-    def wrench(self, accel: Accel, orientation: Vector, rates: Vector, heading: float) -> Wrench:
-        """Thrust and moments for a world acceleration, body rates in rad/s and a yaw in rad."""
+    def wrench(
+        self, accel: Accel, orientation: Vector, rates: Vector, heading: float, turn: float = 0.0
+    ) -> Wrench:
+        """Thrust and moments for a world acceleration, body rates in rad/s and a yaw in rad.
+
+        `turn` is a rate about body z, in rad/s, to fly besides.
+        """
         vehicle = self._vehicle
         ax, ay, az = accel
         fx, fy, fz = unrotate(orientation, (ax, ay, az + vehicle.gravity))
@@ -40,6 +45,6 @@ class AttitudeTracker:
         spin_up = (
             self.kp * roll_error - self.kd * p,
             self.kp * pitch_error - self.kd * q,
-            share * (share * self.kp * yaw_error - self.kd * r),
+            share * (share * self.kp * yaw_error + self.kd * (turn - r)),
         )
         return Wrench(vehicle.mass * fz, *moments_for(vehicle.inertia, (p, q, r), spin_up))

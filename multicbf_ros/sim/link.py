@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from multicbf_ros.quadrotor.signals import Accel, Wrench
+from multicbf_ros.quadrotor.signals import Command
 from multicbf_ros.sim.vehicles.plant import Plant
 from multicbf_ros.sim.vehicles.wind import Wind
 
@@ -15,10 +15,10 @@ class Link:
     def __init__(self, plant: Plant, wind: Wind) -> None:
         self._plant, self._wind = plant, wind
         self._time = 0.0
-        self._under_way: deque[tuple[float, Accel | Wrench]] = deque()
-        self._acting: Accel | Wrench | None = None
+        self._under_way: deque[tuple[float, Command]] = deque()
+        self._acting: Command | None = None
 
-    def send(self, command: Accel | Wrench, due: float) -> None:
+    def send(self, command: Command, due: float) -> None:
         """Have `command` take effect at `due` s, but never before one that was sent earlier."""
         self._under_way.append((due, command))
 

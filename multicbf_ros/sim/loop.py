@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from multicbf_ros.cage.box import Box
 from multicbf_ros.flight.status import Result, Status
-from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import Command, State
 from multicbf_ros.sim.clearance import Clearance
 from multicbf_ros.sim.link import Link
 from multicbf_ros.sim.pilots.chaser import Nominal, Pilot
@@ -51,7 +51,7 @@ class Sample(NamedTuple):
     truth: Motion
     measured: State | None
     nominal: Nominal
-    command: Accel | Wrench | None  # takes effect `delay` later
+    command: Command | None  # takes effect `delay` later
     status: Status
 
 
@@ -95,7 +95,7 @@ def fly(
         lost = timing.random() < conditions.lost_states
         state = None if lost else _measure(truth, now, conditions, noise)
         nominal = pilot(now, truth)
-        command, status = cage.step(state, nominal, now) if cage else _unfiltered(nominal)
+        command, status = cage.step(state, nominal, now) if cage else (nominal, Status.PASSING)
         samples.append(Sample(now, truth, state, nominal, command, status))
         if command is not None:
             link.send(command, now + conditions.delay)
@@ -105,12 +105,6 @@ def fly(
         if until and until():
             break
     return Trace(samples, clearance.least)
-
-
-def _unfiltered(nominal: Nominal) -> Result:
-    if isinstance(nominal, Velocity):
-        raise TypeError("no plant takes a Velocity: fly it through a filter")
-    return Result(nominal, Status.PASSING)
 
 
 def _measure(truth: Motion, time: float, conditions: Conditions, rng: random.Random) -> State:

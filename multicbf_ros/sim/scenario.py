@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from multicbf_ros.quadrotor.rotations import to_euler
-from multicbf_ros.quadrotor.signals import Vector3
+from multicbf_ros.quadrotor.signals import Position, Vector3
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
+from multicbf_ros.sim.pilots.cascade import Cascade
 from multicbf_ros.sim.pilots.chaser import Chaser, Nominal
 from multicbf_ros.sim.settings import Values, vehicle_of
 from multicbf_ros.sim.vehicles.autopilot import within_limits
@@ -51,7 +52,9 @@ class Mission:
         law = (values[name] for name in ("period", "kp", "kd", "max_accel", "max_speed"))
         self.chaser = Chaser(points, *law)
         self._vehicle = vehicle_of(values, "exponential")
-        self._tracker = AttitudeTracker(self._vehicle, values["attitude.kp"], values["attitude.kd"])
+        kp, kd = values["attitude.kp"], values["attitude.kd"]
+        self._tracker = AttitudeTracker(self._vehicle, kp, kd)
+        self._cascade = Cascade(self._vehicle, kp / kd, kd)
         self._vertical: dict[str, Chaser] = {}
         self._first_heading: float | None = None
 
@@ -76,7 +79,11 @@ class Mission:
         if self._first_heading is None:
             self._first_heading = to_euler(motion.orientation)[2]
         heading = self._first_heading + values["yaw_rate"] * max(chasing, 0.0)
+        if values["output"] == "position":
+            return Position(*chaser.setpoint(chasing), heading)
         accel = within_limits(accel, self._vehicle)
+        if values["output"] != "wrench":
+            return self._cascade.command(values["output"], accel, motion, heading)
         return self._tracker.wrench(accel, motion.orientation, motion.rates, heading)
 
     def _straight_to(self, height: str, motion: Motion) -> Chaser:

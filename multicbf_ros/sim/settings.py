@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.config.parameter_file import ParameterFile
 from multicbf_ros.flight.config.parameter_values import owned_by_ros
@@ -66,8 +67,9 @@ QUADROTOR_SIM = (
     *_SIMULATOR,
     *_HUMMINGBIRD,
     *(_like_the_filter(f"vehicle.{name}") for name in (
-        "max_thrust", "max_tilt", "max_jerk", "attitude_lag", "thrust_lag", "rotor_offset",
-        "yaw_lever")),
+        "max_thrust", "max_tilt", "max_jerk", "attitude_lag", "rate_lag", "thrust_lag",
+        "rotor_offset", "yaw_lever")),
+    _like_the_filter("vehicle.velocity_lag", 0.5),
     _like_the_filter("ground_height", 0.0),
     Setting("start.yaw", 0.0, "rad", "Heading at the start", Range(-math.tau, math.tau)),
     Setting("mass_ratio", 1.0, "", "True mass over vehicle.mass", Range(0.1, 10.0)),
@@ -78,7 +80,7 @@ QUADROTOR_SIM = (
     Setting("wind.seed", 0.0, "", "Picks the gusts", _FROM_ZERO),
 )
 PILOT = (
-    Setting("output", "accel", "", "Kind of nominal command", ("accel", "velocity", "wrench")),
+    Setting("output", "accel", "", "Kind of nominal command", tuple(KINDS)),
     Setting("setpoints", [3.0, 3.0, 3.0, -3.0, -3.0, 0.2], "m", "World x, y, z of each setpoint, "
             "in one flat list", _PLACE),
     Setting("period", 4.0, "s", "Time spent on each setpoint", _POSITIVE),
@@ -86,16 +88,15 @@ PILOT = (
     Setting("kd", 3.0, "1/s", "Velocity gain", _POSITIVE),
     Setting("max_accel", math.inf, "m/s²", "Most acceleration on each axis", _LIMIT),
     Setting("max_speed", math.inf, "m/s", "Most speed on each axis", _LIMIT),
-    Setting("yaw_rate", 0.0, "rad/s", "Velocity and wrench output: steady turn",
-            Range(-25.0, 25.0)),
+    Setting("yaw_rate", 0.0, "rad/s", "Steady turn; an acceleration has none", Range(-25.0, 25.0)),
     Setting("takeoff.time", 0.0, "s", "Time spent climbing straight up first", _FROM_ZERO),
     Setting("takeoff.height", 1.0, "m", "World z of that climb", _PLACE),
     Setting("landing.after", 0.0, "s", "From then on descend on the spot; 0 never does",
             _FROM_ZERO),
     Setting("landing.height", -0.5, "m", "World z to descend to; below the ground to settle on it",
             _PLACE),
-    Setting("attitude.kp", 100.0, "1/s²", "Wrench output: attitude gain", _POSITIVE),
-    Setting("attitude.kd", 20.0, "1/s", "Wrench output: body rate gain", _POSITIVE),
+    Setting("attitude.kp", 100.0, "1/s²", "Rates and wrench output: attitude gain", _POSITIVE),
+    Setting("attitude.kd", 20.0, "1/s", "Rates and wrench output: rate gain", _POSITIVE),
     *_HUMMINGBIRD,
     _like_the_filter("vehicle.max_thrust", math.inf),
     _like_the_filter("vehicle.max_tilt", math.inf),

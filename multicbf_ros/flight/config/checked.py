@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any
 from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.cage.cage import Cage
 from multicbf_ros.flight.config.parameter_file import ParameterFile
-from multicbf_ros.flight.config.parameter_rules import resolve
+from multicbf_ros.flight.config.parameter_rules import has_jerk_limit, resolve
 from multicbf_ros.flight.config.parameter_values import Values, parse_values
 from multicbf_ros.flight.config.parameters import PAPER, PARAMETERS, ConfigError, show
 from multicbf_ros.quadrotor.model import Poles, Vehicle
@@ -123,10 +124,11 @@ def _vehicle(values: Mapping[str, Any]) -> Vehicle:
         inertia=(xx, yy, zz),
         max_thrust=values["vehicle.max_thrust"],
         max_tilt=values["vehicle.max_tilt"],
-        max_jerk=values["vehicle.max_jerk"],
+        max_jerk=values["vehicle.max_jerk"] if has_jerk_limit(values) else math.inf,
         max_yaw_rate=values["vehicle.max_yaw_rate"],
         attitude_lag=values["vehicle.attitude_lag"],
         rate_lag=values["vehicle.rate_lag"],
+        velocity_lag=values["vehicle.velocity_lag"],
         thrust_lag=values["vehicle.thrust_lag"],
         delay=values["vehicle.delay"],
         rotor_offset=values["vehicle.rotor_offset"],

@@ -42,10 +42,18 @@ def resolve(given: Mapping[str, float | str]) -> dict[str, Any]:
     _require_box_and_vehicle(values)
     _derive_defaults(values)
     _check_mode(values)
+    _check_kinds(values)
     _check_limits(values)
     for axis in Box._fields:
         _check_bounds(values, axis)
     return values
+
+
+def has_jerk_limit(values: Mapping[str, Any]) -> bool:
+    """Whether the commands pass through an acceleration target, which `max_jerk` may slow."""
+    if values["mode"] == "full_order":
+        return True
+    return not KINDS[values["input"]].depth and values["output"] not in ("attitude", "rates")
 
 
 def _setting(values: Mapping[str, Any], name: str) -> str:
@@ -74,9 +82,11 @@ def _derive_defaults(values: dict[str, Any]) -> None:
     rotor_offset = values["vehicle.rotor_offset"] or 1.4 * math.sqrt(inertia / mass)
     latency = 2.0 * values["vehicle.delay"] + values["vehicle.thrust_lag"]
     tracker_lag = max(values["vehicle.attitude_lag"], 3.0 * latency, 0.05)  # keeps it stable
+    served = _SERVED[values["mode"]]
+    kind = values["input"] or served["input"][0]
     derived = {
-        "input": _SERVED[values["mode"]]["input"][0],
-        "output": _SERVED[values["mode"]]["output"][0],
+        "input": kind,
+        "output": kind if KINDS[kind].depth else served["output"][0],
         "angle_margin": _default_angle_margin(values),
         "vehicle.max_thrust": 1.8 * mass * values["gravity"] if robust else math.inf,
         "vehicle.max_tilt": 0.5 if robust else math.inf,
@@ -115,6 +125,22 @@ def _check_mode(values: Mapping[str, Any]) -> None:
                 f"{_setting(values, name)} does not go with mode {mode}: "
                 f"write {' or '.join(served[name])}, or set mode to {other}"
             )
+
+
+def _check_kinds(values: Mapping[str, Any]) -> None:
+    depth = KINDS[values["input"]].depth
+    if KINDS[values["output"]].depth < depth:
+        fitting = " or ".join(name for name in OUTPUTS if KINDS[name].depth >= depth)
+        raise ConfigError(
+            f"{_setting(values, 'output')} does not go with {_setting(values, 'input')}: the "
+            "autopilot would put a slower loop of its own inside your controller's. "
+            f"Set output to {fitting}"
+        )
+    if values["output"] == "velocity" and math.isinf(values["vehicle.velocity_lag"]):
+        raise ConfigError(
+            f"{_setting(values, 'output')} needs vehicle.velocity_lag (s), to know how hard a "
+            "velocity makes the autopilot brake: `multicbf identify` measures it"
+        )
 
 
 def _check_limits(values: Mapping[str, Any]) -> None:

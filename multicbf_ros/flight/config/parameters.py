@@ -116,11 +116,11 @@ _DECLARED = (
               default="reduced_order", choices=("reduced_order", "full_order")),
     Parameter("barrier", "robust allows for delay, lag, limits and wind; exponential is the "
               "paper's filter", default="robust", choices=tuple(BARRIERS)),
-    Parameter("input", "Kind of nominal command; wrench goes with full order, the others with "
-              "reduced order", default_rule="accel; wrench in full order",
+    Parameter("input", "Kind of nominal command; full order takes only wrench",
+              default_rule="accel; wrench in full order",
               choices=tuple(KINDS)),
     Parameter("output", "Kind of safe command; full order gives only wrench",
-              default_rule="accel; wrench in full order",
+              default_rule="the input's kind for attitude, rates and wrench; otherwise accel",
               choices=OUTPUTS),
     *(_bound(axis, side) for axis in Box._fields for side in ("min", "max")),
     Parameter("margin", "Robust barrier: distance from a wall at which the vehicle comes to rest",
@@ -146,15 +146,18 @@ _DECLARED = (
     Parameter("vehicle.max_tilt", "Largest angle from upright that may be commanded", "rad",
               default_rule="0.5; no limit with the exponential barrier",
               range=Range(0.0, _RIGHT_ANGLE, False, False, math.inf)),
-    Parameter("vehicle.max_jerk", "Rate at which the autopilot lets its acceleration target move",
+    Parameter("vehicle.max_jerk", "Rate at which the autopilot lets its acceleration target move; "
+              "ignored where attitudes, rates or the pilot's moments bypass that",
               "m/s³", math.inf, range=_up_to(1e12, math.inf)),
-    Parameter("vehicle.max_yaw_rate", "Robust barrier, wrench output: fastest turn", "rad/s", 3.0,
+    Parameter("vehicle.max_yaw_rate", "Fastest turn about body z that is commanded", "rad/s", 3.0,
               range=_up_to(25.0)),
     Parameter("vehicle.attitude_lag", "Time constant from commanded to actual tilt", "s", 0.15,
               range=Range(0.0, 3.0)),
     Parameter("vehicle.rate_lag", "Time constant from commanded to actual body rate", "s",
               default_rule="a guess: attitude_lag / 4, as in a critically damped loop",
               range=Range(0.0, 3.0)),
+    Parameter("vehicle.velocity_lag", "Time constant of the autopilot's velocity loop; velocity "
+              "output requires it", "s", math.inf, range=Range(0.01, 20.0, unlimited=math.inf)),
     Parameter("vehicle.thrust_lag", "Time constant from commanded to actual thrust", "s", 0.05,
               range=Range(0.0, 3.0)),
     Parameter("vehicle.delay", "Time from measuring a state until the command made from it takes "

@@ -13,7 +13,7 @@ from multicbf_ros.cage.box import Bounds
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.nodes.messages import LATCHED, set_xyz
 from multicbf_ros.quadrotor.rotations import rotate
-from multicbf_ros.quadrotor.signals import Command, State, Wrench
+from multicbf_ros.quadrotor.signals import Attitude, BodyRates, Command, Position, State, Wrench
 
 OPEN_REACH = 2.0  # m that an open side is drawn beyond the vehicle
 ARROW_SCALE = 0.15  # m of arrow for each m/s² or m/s
@@ -83,9 +83,14 @@ class Markers:
         if state is None or command is None:
             return arrow
         vector: Sequence[float] = command[:3]
-        if isinstance(command, Wrench):
+        if isinstance(command, Attitude | BodyRates | Wrench):
             thrust = (0.0, 0.0, command.thrust / self._cage.config.vehicle.mass)
-            vector = rotate(state.orientation, thrust)
+            turn = command[1:] if isinstance(command, Attitude) else state.orientation
+            vector = rotate(turn, thrust)
+        elif isinstance(command, Position):  # the arrow ends there
+            vector = [
+                (to - at) / ARROW_SCALE for to, at in zip(vector, state.position, strict=True)
+            ]
         size = math.hypot(*vector)
         if 0.0 < size < math.inf:
             scale = min(ARROW_SCALE, LONGEST_ARROW / size)

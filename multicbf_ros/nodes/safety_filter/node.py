@@ -100,8 +100,7 @@ class SafetyFilterNode(Node):
         self._answer(result)
 
     def _on_nominal(self, sample: Sample, now: float) -> None:
-        kind, values = self._kind, sample.values
-        self._nominal = kind.type(*[values[slot] for slot in kind.slots])
+        self._nominal = self._kind.read(sample.values)
         self._answer(self._cage.step(None, self._nominal, now))
 
     def _watch(self) -> None:

@@ -12,7 +12,7 @@ from multicbf_ros.sim.vehicles.wind import Wind
 
 def _node() -> SimulatorNode:
     return SimulatorNode(
-        "planar_sim", PLANAR_SIM, lambda values: (planar_drone(values), Wind()), ["safe/wrench"]
+        "planar_sim", PLANAR_SIM, lambda values: (planar_drone(values), Wind()), ["wrench"]
     )
 
 

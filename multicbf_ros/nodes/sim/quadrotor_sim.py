@@ -1,7 +1,8 @@
-"""`quadrotor_sim_node`: a 3-D quadrotor. Takes `safe/accel` or `safe/wrench`, publishes `odom`."""
+"""`quadrotor_sim_node`: a 3-D quadrotor. Takes any command on `safe/*`, publishes `odom`."""
 
 import sys
 
+from multicbf_ros.flight.config.parameters import OUTPUTS
 from multicbf_ros.nodes.executor import DirectExecutor
 from multicbf_ros.nodes.runner import run
 from multicbf_ros.nodes.sim.simulator import SimulatorNode
@@ -14,7 +15,7 @@ def _node() -> SimulatorNode:
         "quadrotor_sim",
         QUADROTOR_SIM,
         lambda values: (quadrotor(values), wind(values)),
-        ["safe/accel", "safe/wrench"],
+        OUTPUTS,
     )
 
 

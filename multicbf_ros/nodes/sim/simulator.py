@@ -5,17 +5,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import AccelStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
+from multicbf_ros.commands.kinds import KINDS
+from multicbf_ros.commands.port import Kind
 from multicbf_ros.flight.config.parameters import PARAMETERS
 from multicbf_ros.nodes import messages
 from multicbf_ros.nodes.runner import steady_timer
 from multicbf_ros.nodes.settings import SettingsNode
 from multicbf_ros.nodes.sim.lock_step import PATIENCE, LockStep
-from multicbf_ros.quadrotor.signals import Accel, State, Wrench
+from multicbf_ros.quadrotor.signals import Command, State
 from multicbf_ros.sim.link import Link
 from multicbf_ros.sim.settings import Setting, Values
 from multicbf_ros.sim.vehicles.plant import Plant
@@ -27,15 +28,6 @@ _LONGEST_STEP = _SECOND  # a larger jump of someone else's clock is not flown
 _START_UP_PERIOD = 0.1  # s of wall time between states while the other nodes connect
 _LARGEST_COMMAND = 1e6  # in any of its units
 _EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
-_COMMANDS: dict[str, tuple[Any, Callable[[Any], Accel | Wrench]]] = {
-    "safe/accel": (AccelStamped, messages.accel_from_message),
-    "safe/wrench": (WrenchStamped, messages.wrench_from_message),
-}
-_NOMINALS = {
-    "nominal/accel": AccelStamped,
-    "nominal/velocity": TwistStamped,
-    "nominal/wrench": WrenchStamped,
-}
 
 
 class SimulatorNode(SettingsNode):
@@ -49,36 +41,37 @@ class SimulatorNode(SettingsNode):
         name: str,
         settings: Sequence[Setting],
         build: Callable[[Values], tuple[Plant, Wind]],
-        command_topics: Sequence[str],
+        kinds: Sequence[str],
     ) -> None:
         super().__init__(name, settings, ignored=PARAMETERS)
         values = self.values
         self._plant, wind = build(values)
         self._link = Link(self._plant, wind)
-        self._resolved_topics = [self.resolve_topic_name(topic) for topic in command_topics]
+        self._resolved_topics = [self.resolve_topic_name(f"safe/{kind}") for kind in kinds]
         self._period = round(_SECOND / values["rate"])  # ns
         self._stamp = _FIRST_STAMP  # ns, of the latest state
         self._flown: int | None = None  # ns from the first command to the latest state
         self._peers, self._due = LockStep(), False
 
         self._odometry = self.create_publisher(Odometry, "odom", messages.RELIABLE)
-        for topic in command_topics:
-            kind, convert = _COMMANDS[topic]
-            self.create_subscription(
-                kind, topic, partial(self._on_command, convert), _EVERY_COMMAND
-            )
+        for kind in kinds:
+            self._listen("safe", kind, partial(self._on_command, KINDS[kind]))
         if not values["publish_clock"]:
             self.create_timer(self._period / _SECOND, self._follow_clock)
             return
         self._clock_out = self.create_publisher(Clock, "/clock", messages.RELIABLE)
         if values["wait_for_pilot"]:
-            for topic, kind in _NOMINALS.items():
-                self.create_subscription(kind, topic, self._on_nominal, _EVERY_COMMAND)
+            for kind in KINDS:
+                self._listen("nominal", kind, self._on_nominal)
         self._starter = steady_timer(self, _START_UP_PERIOD, self._start_up)
 
-    def _on_command(self, convert: Callable[[Any], Accel | Wrench], message: Any) -> None:
-        command, stamp = convert(message), _nanoseconds(message)
-        if math.hypot(*command) < _LARGEST_COMMAND:
+    def _listen(self, side: str, kind: str, handle: Callable[[Any], None]) -> None:
+        message_type = messages.message_types(KINDS[kind])[0]
+        self.create_subscription(message_type, f"{side}/{kind}", handle, _EVERY_COMMAND)
+
+    def _on_command(self, kind: Kind, message: Any) -> None:
+        command, stamp = messages.command_from_message(kind, message), _nanoseconds(message)
+        if math.hypot(*command) < _LARGEST_COMMAND and kind.accepted(command):
             self._send(command, stamp)
         else:
             self.get_logger().warning(f"ignored {command}", throttle_duration_sec=1.0)
@@ -86,7 +79,7 @@ class SimulatorNode(SettingsNode):
             self._peers.heard("filter", stamp)
             self._drive_clock()
 
-    def _send(self, command: Accel | Wrench, stamp: int) -> None:
+    def _send(self, command: Command, stamp: int) -> None:
         """The delay counts from the stamp of the state that the command was made from."""
         self._flown = self._flown or 0
         now = self._stamp if self.values["publish_clock"] else self.get_clock().now().nanoseconds

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from multicbf_ros.quadrotor.signals import Accel, Vector3, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import Accel, Command, Vector3, Velocity, Wrench
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 from multicbf_ros.sim.vehicles.plant import Motion, clip
 
-Nominal = Accel | Velocity | Wrench
+Nominal = Command
 Pilot = Callable[[float, Motion], Nominal]  # takes the time since the flight began, s
 
 

@@ -1,4 +1,4 @@
-"""The flight controller on board the simulated quadrotor: an acceleration in, a wrench out.
+"""The flight controller on board the simulated quadrotor: a command in, a wrench out.
 
 It reads the true state with no delay, as an inner loop on a real vehicle nearly does. It shares no
 code with the filter's attitude tracker, so that a fault in one cannot hide in the other.
@@ -8,14 +8,24 @@ import math
 
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
-from multicbf_ros.quadrotor.rotations import unrotate
-from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
+from multicbf_ros.quadrotor.rotations import rotate, to_euler, unrotate
+from multicbf_ros.quadrotor.signals import (
+    Accel,
+    Attitude,
+    BodyRates,
+    Command,
+    Vector3,
+    Velocity,
+    Wrench,
+)
 from multicbf_ros.sim.vehicles.plant import Motion, clip
 
 _SHORTEST_LAG = 0.03  # s; a faster attitude loop is unstable at the simulator's step
 _STEEPEST_TILT = 1.3  # rad, for a vehicle that declares no limit
 _LEAST_LIFT = 0.05  # of gravity: below it the thrust has no direction to point in
-_YAW_DAMPING = 4.0  # 1/s
+_YAW_DAMPING = 4.0  # 1/s, of the yaw rate under accelerations and velocities
+_YAW_RATE_GAIN = 10.0  # 1/s, the same under attitudes and rates
+_YAW_GAIN = 2.5  # 1/s, of the heading
 
 
 def within_limits(accel: Accel, vehicle: Vehicle) -> Accel:
@@ -41,27 +51,53 @@ class Autopilot:
         self._lag = max(vehicle.attitude_lag, vehicle.thrust_lag, _SHORTEST_LAG)
         self._max_moment = vehicle.rotor_offset * vehicle.mass * vehicle.gravity
         self._tilt_braking = 0.8 * self._max_moment / max(vehicle.inertia[:2])  # rad/s²
-        # Overdriving slow rotors keeps the loop damped whatever the two declared lags are.
-        self._overdrive = max(0.0, 8 * vehicle.thrust_lag / self._lag - 1)
+        self._rate_lag = max(vehicle.rate_lag, _SHORTEST_LAG / 4)
         self._target = ZERO  # m/s², world
 
-    def wrench(self, command: Accel, motion: Motion, acting: Wrench, dt: float) -> Wrench:
+    def wrench(self, command: Command, motion: Motion, acting: Wrench, dt: float) -> Wrench:
         """What to ask of the rotors for the next `dt` s, given the wrench now `acting`."""
-        vehicle, lag = self._vehicle, self._lag
-        fx, fy, fz = unrotate(motion.orientation, self._specific_force(command, dt))
+        if isinstance(command, Wrench):
+            return command
+        if isinstance(command, BodyRates):
+            return self._follow_rates(command, self._rate_lag, _YAW_RATE_GAIN, motion, acting)
+        vehicle, yaw_rate, yaw_gain = self._vehicle, 0.0, _YAW_DAMPING
+        if isinstance(command, Attitude):
+            goal = command[1:]
+            fx, fy, fz = unrotate(motion.orientation, rotate(goal, (0.0, 0.0, 1.0)))
+            error = math.remainder(to_euler(goal)[2] - to_euler(motion.orientation)[2], math.tau)
+            thrust, yaw_rate, yaw_gain = command.thrust, _YAW_GAIN * error, _YAW_RATE_GAIN
+        else:
+            if isinstance(command, Velocity):
+                yaw_rate, lag = command.yaw_rate, vehicle.velocity_lag
+                if lag == math.inf:
+                    raise TypeError("without a velocity_lag, no plant takes a Velocity")
+                pairs = zip(command[:3], motion.velocity, strict=True)
+                command = Accel(*((wanted - has) / lag for wanted, has in pairs))
+            if not isinstance(command, Accel):
+                raise TypeError(f"no autopilot here takes {command}: fly it through a filter")
+            fx, fy, fz = unrotate(motion.orientation, self._specific_force(command, dt))
+            thrust = vehicle.mass * max(fz, 0.0)
         sideways = math.hypot(fx, fy)
         error = math.atan2(sideways, fz)
-        turn = min(error / lag, math.sqrt(2 * self._tilt_braking * error))
+        turn = min(error / self._lag, math.sqrt(2 * self._tilt_braking * error))
         turn = turn / sideways if sideways > 1e-12 else 0.0
-        wx, wy, wz = motion.rates
-        ixx, iyy, izz = vehicle.inertia
-        mx = ixx * 4 / lag * (-fy * turn - wx)
-        my = iyy * 4 / lag * (fx * turn - wy)
+        rates = (thrust, -fy * turn, fx * turn, yaw_rate)
+        return self._follow_rates(rates, self._lag / 4, yaw_gain, motion, acting)
+
+    def _follow_rates(
+        self, command: Command, lag: float, yaw_gain: float, motion: Motion, acting: Wrench
+    ) -> Wrench:
+        """The wrench for a thrust and body rates, which are followed with `lag`, in s."""
+        (thrust, p, q, r), (wx, wy, wz) = command, motion.rates
+        ixx, iyy, izz = self._vehicle.inertia
+        mx, my = ixx * (p - wx) / lag, iyy * (q - wy) / lag
+        # Overdriving slow rotors keeps the loop damped whatever the declared lags are.
+        overdrive = max(0.0, 2 * self._vehicle.thrust_lag / lag - 1)
         return Wrench(
-            vehicle.mass * max(fz, 0.0),
-            clip(mx + self._overdrive * (mx - acting.mx), self._max_moment),
-            clip(my + self._overdrive * (my - acting.my), self._max_moment),
-            -izz * _YAW_DAMPING * wz,
+            thrust,
+            clip(mx + overdrive * (mx - acting.mx), self._max_moment),
+            clip(my + overdrive * (my - acting.my), self._max_moment),
+            izz * yaw_gain * (r - wz),
         )
 
     def _specific_force(self, command: Accel, dt: float) -> Vector3:

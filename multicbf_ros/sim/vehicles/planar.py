@@ -10,7 +10,7 @@ import math
 
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import from_euler
-from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
+from multicbf_ros.quadrotor.signals import Command, Vector3, Wrench
 from multicbf_ros.sim.vehicles.plant import Motion
 
 _MAX_STEP = 0.01  # s
@@ -26,14 +26,12 @@ class PlanarDrone:
         self._mass, self._inertia, self._gravity = mass, inertia, gravity
         self._pitch = 0.0
 
-    def advance(
-        self, command: Accel | Wrench | None, duration: float, wind: Vector3 = ZERO
-    ) -> None:
+    def advance(self, command: Command | None, duration: float, wind: Vector3 = ZERO) -> None:
         """Hold `command` for `duration` s. With no drag, wind has no effect."""
-        if isinstance(command, Accel):
-            raise TypeError("the planar drone has no autopilot: it takes a Wrench, not an Accel")
         if command is None:
             return
+        if not isinstance(command, Wrench):
+            raise TypeError(f"the planar drone has no autopilot: it takes a Wrench, not {command}")
         steps = math.ceil(duration / _MAX_STEP)
         for _ in range(steps):
             self._step(command.thrust / self._mass, command.my / self._inertia, duration / steps)

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from multicbf_ros.quadrotor.motion import ZERO
-from multicbf_ros.quadrotor.signals import Accel, Quaternion, Vector3, Wrench
+from multicbf_ros.quadrotor.signals import Command, Quaternion, Vector3
 
 
 class Motion(NamedTuple):
@@ -20,7 +20,7 @@ class Plant(Protocol):
 
     motion: Motion
 
-    def advance(self, command: Accel | Wrench | None, duration: float, wind: Vector3) -> None:
+    def advance(self, command: Command | None, duration: float, wind: Vector3) -> None:
         """Hold `command` for `duration` s in `wind` (m/s, world). None: no command has come yet."""
 
 

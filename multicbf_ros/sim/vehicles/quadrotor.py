@@ -5,7 +5,7 @@ import math
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import from_euler, rotate, to_euler, turned
-from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
+from multicbf_ros.quadrotor.signals import Command, Vector3, Wrench
 from multicbf_ros.sim.vehicles.autopilot import Autopilot
 from multicbf_ros.sim.vehicles.plant import Motion, clip
 
@@ -14,7 +14,7 @@ _MAX_STEP = 0.0025  # s; also the autopilot's period
 
 
 class Quadrotor:
-    """Takes a `Wrench` for its rotors, or an `Accel` for its onboard autopilot.
+    """Takes a `Wrench` for its rotors, or any other safe command for its onboard autopilot.
 
     Its true mass is `mass_ratio` times the declared one. `drag` is the deceleration per airspeed,
     1/s. `ground` is the world z of the ground, m. Started on the ground its rotors are at rest;
@@ -39,19 +39,14 @@ class Quadrotor:
         hover = min(self._mass * vehicle.gravity, vehicle.max_thrust)
         self._acting = Wrench(hover if z > ground else 0.0, 0.0, 0.0, 0.0)
 
-    def advance(
-        self, command: Accel | Wrench | None, duration: float, wind: Vector3 = ZERO
-    ) -> None:
+    def advance(self, command: Command | None, duration: float, wind: Vector3 = ZERO) -> None:
         """Hold `command` for `duration` s in `wind` (m/s, world)."""
         if command is None or duration <= 0.0:
             return
         steps = math.ceil(duration / _MAX_STEP - 1e-9) or 1
         dt = duration / steps
         for _ in range(steps):
-            if isinstance(command, Accel):
-                asked = self._autopilot.wrench(command, self.motion, self._acting, dt)
-            else:
-                asked = command
+            asked = self._autopilot.wrench(command, self.motion, self._acting, dt)
             self._move(self._spin_rotors(self._saturate(asked), dt), dt, wind)
 
     def _saturate(self, asked: Wrench) -> Wrench:
