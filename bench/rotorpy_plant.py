@@ -11,7 +11,7 @@ from scipy.integrate import OdeSolver
 
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import from_euler
-from multicbf_ros.quadrotor.signals import Accel, Vector3, Wrench
+from multicbf_ros.quadrotor.signals import Attitude, BodyRates, Command, Vector3, Wrench
 from multicbf_ros.sim.vehicles.plant import Motion
 
 VEHICLES = {
@@ -62,7 +62,7 @@ class RotorPyPlant:
     """Starts in a hover, `mass_ratio` times as heavy as declared. `exact` keeps RotorPy's RK45.
 
     An `Accel` goes to RotorPy's `cmd_acc`, whose attitude loop holds a yaw of zero. A `Wrench`
-    goes to `cmd_ctbm`.
+    goes to `cmd_ctbm`, an `Attitude` to `cmd_ctatt`, and `BodyRates` to `cmd_ctbr`.
     """
 
     def __init__(
@@ -89,9 +89,7 @@ class RotorPyPlant:
         integrator = None if exact else {"method": _TwoStage}
         self._model = Multirotor(facts, self._state, aero=True, integrator_kwargs=integrator)
 
-    def advance(
-        self, command: Accel | Wrench | None, duration: float, wind: Vector3 = ZERO
-    ) -> None:
+    def advance(self, command: Command | None, duration: float, wind: Vector3 = ZERO) -> None:
         """Hold `command` for `duration` s in `wind` (m/s, world)."""
         if command is None:
             return
@@ -102,14 +100,20 @@ class RotorPyPlant:
             self._state = self._model.step(self._state, control, duration / steps)
         self.motion = Motion(*(tuple(self._state[key].tolist()) for key in "xvqw"))
 
-    def _control(self, command: Accel | Wrench) -> dict[str, Any]:
+    def _control(self, command: Command) -> dict[str, Any]:
         if isinstance(command, Wrench):
             self._model.control_abstraction = "cmd_ctbm"
             return {"cmd_thrust": command.thrust, "cmd_moment": np.array(command[1:])}
+        if isinstance(command, Attitude):
+            self._model.control_abstraction = "cmd_ctatt"
+            return {"cmd_thrust": command.thrust, "cmd_q": np.array(command[1:])}
+        if isinstance(command, BodyRates):
+            self._model.control_abstraction = "cmd_ctbr"
+            return {"cmd_thrust": command.thrust, "cmd_w": np.array(command[1:])}
         self._model.control_abstraction = "cmd_acc"
         # cmd_acc includes gravity. RotorPy multiplies it by the true mass, which would hide the
         # mass error: an autopilot knows only the declared one.
-        force = np.array([command.x, command.y, command.z + GRAVITY]) / self._mass_ratio
+        force = np.array([command[0], command[1], command[2] + GRAVITY]) / self._mass_ratio
         if not force[1:].any():  # RotorPy divides by the length of this part
             force[2] = 1e-9
         return {"cmd_acc": force}

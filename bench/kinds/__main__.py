@@ -42,7 +42,7 @@ def main() -> int:
         if args.study == "others":
             from bench.kinds import others  # RotorPy takes seconds to import
 
-            return 0 if others.table(args.kinds, workers) else 1
+            return 0 if others.table(workers) else 1
         study = flights.exits if args.study == "exits" else flights.calm
         return 0 if study(args.kinds, args.only or range(args.flights), args.seed, workers) else 1
 

@@ -68,8 +68,7 @@ QUADROTOR_SIM = (
     *_HUMMINGBIRD,
     *(_like_the_filter(f"vehicle.{name}") for name in (
         "max_thrust", "max_tilt", "max_jerk", "attitude_lag", "rate_lag", "thrust_lag",
-        "rotor_offset", "yaw_lever")),
-    _like_the_filter("vehicle.velocity_lag", 0.5),
+        "velocity_lag", "rotor_offset", "yaw_lever")),
     _like_the_filter("ground_height", 0.0),
     Setting("start.yaw", 0.0, "rad", "Heading at the start", Range(-math.tau, math.tau)),
     Setting("mass_ratio", 1.0, "", "True mass over vehicle.mass", Range(0.1, 10.0)),

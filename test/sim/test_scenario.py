@@ -20,7 +20,7 @@ from multicbf_ros.sim.vehicles.plant import Motion
         ({"period": "2 s"}, "period = '2 s' is not a number"),
         ({"kp": math.nan}, "kp = .nan"),
         ({"kp": True}, "kp = true"),
-        ({"output": "twist"}, "write accel or velocity or wrench"),
+        ({"output": "twist"}, "write accel or velocity or position or attitude or rates or wrench"),
         ({"setpoints": [1.0, 2.0]}, "x, y, z of each"),
         ({"setpoints": 3}, "x, y, z of each"),
     ],

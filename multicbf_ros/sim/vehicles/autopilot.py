@@ -52,6 +52,8 @@ class Autopilot:
         self._max_moment = vehicle.rotor_offset * vehicle.mass * vehicle.gravity
         self._tilt_braking = 0.8 * self._max_moment / max(vehicle.inertia[:2])  # rad/s²
         self._rate_lag = max(vehicle.rate_lag, _SHORTEST_LAG / 4)
+        declared = vehicle.velocity_lag
+        self._velocity_lag = declared if declared < math.inf else 4 * self._lag
         self._target = ZERO  # m/s², world
 
     def wrench(self, command: Command, motion: Motion, acting: Wrench, dt: float) -> Wrench:
@@ -68,9 +70,7 @@ class Autopilot:
             thrust, yaw_rate, yaw_gain = command.thrust, _YAW_GAIN * error, _YAW_RATE_GAIN
         else:
             if isinstance(command, Velocity):
-                yaw_rate, lag = command.yaw_rate, vehicle.velocity_lag
-                if lag == math.inf:
-                    raise TypeError("without a velocity_lag, no plant takes a Velocity")
+                yaw_rate, lag = command.yaw_rate, self._velocity_lag
                 pairs = zip(command[:3], motion.velocity, strict=True)
                 command = Accel(*((wanted - has) / lag for wanted, has in pairs))
             if not isinstance(command, Accel):
