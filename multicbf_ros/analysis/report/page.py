@@ -37,6 +37,7 @@ th, td { text-align: left; padding: .15rem clamp(.6rem, 2.5vw, 1.5rem) .15rem 0;
 td { white-space: nowrap; vertical-align: top }
 td.long { white-space: normal; min-width: 12rem }
 th { position: sticky; top: 0; background: white }
+@media (max-width: 36rem) { table { font-size: .8rem } td.long { min-width: 9rem } }
 @media print { .scroll { max-height: none } }
 """
 

@@ -45,6 +45,8 @@ def _reason(act: Intervention, change: StatusChange | None, config: Config | Non
         speed = f" of {config.landing_speed:g} m/s" if config else ""
         landing = f"keeping the descent to the landing's speed limit{speed}"
         return f"holding back from {act.wall} in a landing" if act.wall else landing
+    if change and change.status is Status.RETURNING and act.wall:
+        return f"past {act.wall}: returning"  # The filter's own sentence has only the first depth.
     if change and (text := change.reason or _MEANINGS.get(change.status)):
         return text
     if act.wall:
