@@ -10,16 +10,20 @@ the values that were found in place of the true ones.
 import argparse
 import csv
 import math
+import random
 import statistics
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench.gauntlet.scenarios import Scenario, draw
+from bench.rotorpy_plant import VEHICLES
 from multicbf_ros.analysis.errors import InputError
-from multicbf_ros.analysis.identify.estimate import Estimate, identify
+from multicbf_ros.analysis.identify.estimate import identify
 from multicbf_ros.analysis.identify.printout import parameters
+from multicbf_ros.analysis.identify.result import Estimate
 from multicbf_ros.analysis.logs.model import COMMAND_PARTS
 from multicbf_ros.analysis.logs.reader import read_log
 from multicbf_ros.flight.config import Config
@@ -31,7 +35,7 @@ from multicbf_ros.sim.pilots.chaser import Chaser, Nominal, Pilot
 from multicbf_ros.sim.pilots.hostile import hostile_pilot
 from multicbf_ros.sim.vehicles.plant import Motion
 
-MANOEUVRES = ("switching", "setpoints", "sines", "hostile")
+MANOEUVRES = ("switching", "setpoints", "sines", "hostile", "saturating")
 
 
 def manoeuvre(name: str, scenario: Scenario, config: Config) -> Pilot:
@@ -40,12 +44,18 @@ def manoeuvre(name: str, scenario: Scenario, config: Config) -> Pilot:
     steps = [(x, y, z), (x + 0.5, y, z), (x + 0.5, y + 0.5, z), (x + 0.5, y + 0.5, z + 0.5)]
     hold = Chaser(steps, 1.5) if name == "setpoints" else Chaser([scenario.start], kp=1.5, kd=1.5)
     tracker = AttitudeTracker(config.vehicle, 25.0, 9.0)  # slow enough for any of the delays
+    reach = min(config.vehicle.max_thrust / config.vehicle.mass - config.vehicle.gravity, 15.0)
 
     def pilot(time: float, motion: Motion) -> Nominal:
         waves = [math.sin(rate * time) for rate in (3.1, 2.6, 3.7)]  # rad/s
         if name == "switching":
             waves = [math.copysign(1.0, wave) for wave in waves]
         sizes = (0.0, 0.0, 0.0) if name == "setpoints" else (2.0, 2.0, 1.5)  # m/s²
+        if (
+            name == "saturating"
+        ):  # random steps of up to the whole thrust that the vehicle has spare
+            step = random.Random(f"{scenario.seed} {time // 0.7}")
+            waves, sizes = [step.uniform(-1, 1) for _ in waves], (reach, reach, reach / 2)
         parts = zip(hold.accel(time, motion), sizes, waves, strict=True)
         accel = Accel(*(held + size * wave for held, size, wave in parts))
         if config.output == "accel":
@@ -86,6 +96,21 @@ def lateness(scenario: Scenario, estimate: Estimate) -> tuple[float, float]:
     return scenario.delay + vehicle.thrust_lag, estimate.delay + (estimate.thrust_lag or 0.0)
 
 
+def missed(scenario: Scenario, estimate: Estimate) -> dict[str, bool]:
+    """For each value that was found, whether the true one lies outside its interval."""
+    vehicle = scenario.config("robust").vehicle
+    true = {
+        "delay": scenario.delay,
+        "attitude_lag": vehicle.attitude_lag,
+        "rate_lag": 1 / VEHICLES[scenario.vehicle]["kd_att"],
+        "thrust_lag": vehicle.thrust_lag,
+        "mass": vehicle.mass * scenario.mass_ratio,
+        "thrust_bias": 1 / scenario.mass_ratio - 1,
+    }
+    spans = {name: span for name, span in estimate.intervals.items() if name in true}
+    return {name: not low <= true[name] <= high for name, (low, high) in spans.items()}
+
+
 def clearance_with(scenario: Scenario, estimate: Estimate) -> float:
     """The least clearance in the scenario's own flight, after pasting the estimate."""
     found = {f"vehicle.{name}": value for name, value in parameters(estimate).items()}
@@ -100,6 +125,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--flights", type=int, default=60)
     errors: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    intervals, misses = Counter[str](), Counter[str]()
     refused = false_limits = exits = 0
     for number in range(parser.parse_args().flights):
         scenario, name = draw(number), MANOEUVRES[number // 6 % len(MANOEUVRES)]
@@ -116,20 +142,28 @@ def main() -> int:
         true, found = lateness(scenario, estimate)
         clearance = clearance_with(scenario, estimate)
         command = flown.config("robust").output
-        errors.setdefault((scenario.vehicle, command), []).append((true, found))
+        outside = missed(scenario, estimate)
+        intervals.update(list(outside))
+        misses.update(value for value in outside if outside[value])
+        errors.setdefault((name, command), []).append((true, found))
         false_limits += "max_jerk" in parameters(estimate)
         exits += clearance < 0
-        print(f"{scenario}; {name}: {true:.3f} s, found {found:.3f}; clearance {clearance:.3f}")
-    print("\n| vehicle | command | flights | median error | worst error | worst, in ms |")
+        print(
+            f"{scenario}; {name}: {true:.3f} s, found {found:.3f}; clearance {clearance:.3f}",
+            flush=True,
+        )
+    print("\n| manoeuvre | command | flights | median error | worst error | worst, in ms |")
     print("|---|---|---|---|---|---|")
-    for (vehicle, command), pairs in sorted(errors.items()):
+    for (name, command), pairs in sorted(errors.items()):
         shares = [abs(found / true - 1) for true, found in pairs]
         worst = 1000 * max(abs(found - true) for true, found in pairs)
         print(
-            f"| {vehicle} | {command} | {len(pairs)} | {statistics.median(shares):.1%} "
+            f"| {name} | {command} | {len(pairs)} | {statistics.median(shares):.1%} "
             f"| {max(shares):.1%} | {worst:.1f} |"
         )
-    print(f"\nrefused: {refused}; false jerk limits: {false_limits}; exits: {exits}")
+    held = (f"{name} {count - misses[name]} of {count}" for name, count in intervals.items())
+    print(f"\nintervals that hold the true value: {', '.join(held)}")
+    print(f"refused: {refused}; false jerk limits: {false_limits}; exits: {exits}")
     return 1 if refused or false_limits or exits else 0
 
 

@@ -18,7 +18,7 @@ def tilt_channel(signals: Signals, target: Floats, gravity: float) -> Channel:
     force = target + (0.0, 0.0, gravity)
     force[:, 2] = np.maximum(force[:, 2], 0.05 * gravity)
     wanted = force / np.linalg.norm(force, axis=1, keepdims=True)
-    actual = _axis(signals)
+    actual = axis_of(signals)
     return Channel(wanted[:, :2], actual[:, :2], signals.fitted, 0.02, rings=True, drifts=True)
 
 
@@ -31,7 +31,7 @@ def sideways_channel(signals: Signals, target: Floats, gravity: float) -> Channe
 
 def lift_channel(signals: Signals, target: Floats, gravity: float) -> Channel:
     """The thrust per mass, m/s², against what the acceleration `target` asks of it."""
-    axis = _axis(signals)
+    axis = axis_of(signals)
     force = target + (0.0, 0.0, gravity)
     along = _dot(force, axis)
     # While the tilt lags, some autopilots give the part of the force along the thrust axis, some
@@ -58,6 +58,16 @@ def turn_channel(signals: Signals, orientation: Floats, axis: int) -> Channel:
     return Channel(moment, response, signals.fitted, 0.08, drifts=True, influences=influences)
 
 
+def rate_channel(signals: Signals, wanted: Floats) -> Channel | None:
+    """The rates about body x and y against the `wanted` ones. None if the log shows no turning."""
+    rates = signals.rates
+    if rates is None and signals.orientation is not None:
+        rates = rates_of(STEP * np.arange(len(wanted)), signals.orientation)
+    if rates is None:
+        return None
+    return Channel(wanted[:, :2], rates[:, :2], signals.fitted, 0.02, rings=True, drifts=True)
+
+
 def jerk_limited(signals: Signals, jerk: float) -> Floats:
     """The target of an autopilot that follows the command at `jerk` m/s³, sideways and upward."""
     reach = jerk * STEP
@@ -77,7 +87,7 @@ def jerk_limited(signals: Signals, jerk: float) -> Floats:
 def _thrust_against(
     command: Floats, sides: list[Floats], signals: Signals, gravity: float
 ) -> Channel:
-    axis = _axis(signals)
+    axis = axis_of(signals)
     response = _dot(signals.acceleration + (0.0, 0.0, gravity), axis)
     inflow = _dot(signals.velocity, axis)
     sideways_squared = _dot(signals.velocity, signals.velocity) - inflow**2
@@ -88,7 +98,8 @@ def _thrust_against(
     return Channel(command, response, signals.fitted, 0.04, side_commands=sides, influences=air)
 
 
-def _axis(signals: Signals) -> Floats:
+def axis_of(signals: Signals) -> Floats:
+    """The thrust's direction in the world frame; up, where the log has no attitude."""
     if signals.orientation is None:
         return np.tile((0.0, 0.0, 1.0), (len(signals.fitted), 1))
     return thrust_axis(signals.orientation)

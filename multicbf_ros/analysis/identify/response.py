@@ -23,6 +23,10 @@ LONGEST = 2.0  # s of delay and lag together
 # The powers 0 to 3 of s STEP / 2 = (z - 1) / (z + 1), each times (z + 1)³.
 _TUSTIN = np.array([[1, 3, 3, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -3, 3, -1]])
 _DRIFT = 0.35  # s: the time constant of the high-pass filter
+_LIKENESS = 0.7  # the part of a residual that may look like a lag: half of its variance
+ALIKE = math.hypot(1.0, _LIKENESS)  # times the best residual, for a fit within the margins
+_UNKNOWN_ORDER = 0.05  # the share of a lag that passes for a delay if its loop has one more pole
+_RESOLUTION = STEP / 2  # s
 _BLOCK = 200  # rows whose errors are taken to be independent of the next block's
 
 
@@ -39,6 +43,15 @@ class Channel:
     rotor_lag: float = 0.0  # s, inside that loop
     side_commands: Sequence[Floats] = field(default=())  # lagged like the command, own gains
     influences: Sequence[Floats] = field(default=())  # act at once, as drag does; own gains
+    free: Mask | None = None  # the rows at which the rotors are not saturated; None for all
+
+
+class Margins(NamedTuple):
+    """How far each time may be off, either way, s."""
+
+    total: float
+    delay: float
+    inner_lag: float
 
 
 class Response(NamedTuple):
@@ -50,6 +63,8 @@ class Response(NamedTuple):
     gain: float
     explained: float  # share of the response's variance, after the influences
     residual: float  # root mean square, in the response's unit
+    inner_lag: float  # s: 1/kd of a loop that rings, which is the lag of its rate loop
+    margins: Margins
 
     @property
     def total(self) -> float:
@@ -93,13 +108,16 @@ def fit_response(channel: Channel, start: Response | None = None) -> Response:
         best = solution.x
     gains, errors = problem.solve(best)
     variance = float(np.mean(np.square(errors)))
+    error, margins = _uncertainty(solution.jac, solution.fun, problem.block, best)
     return Response(
         delay=float(best[0] * best[1]),
         lag=float(best[0] * (1 - best[1])),
-        error=_standard_error(solution.jac, solution.fun, problem.block),
+        error=error,
         gain=float(gains[0]),
         explained=1 - variance / max(problem.variance_to_explain(), 1e-30),
         residual=math.sqrt(variance),
+        inner_lag=float(best[0] * (1 - best[1]) * best[2]) if channel.rings else 0.0,
+        margins=margins,
     )
 
 
@@ -109,20 +127,30 @@ class _Problem:
     def __init__(self, channel: Channel) -> None:
         width = channel.blur / STEP
         stride = max(1, int(width / 2))  # After the blur, closer rows tell nothing new.
-        self._rows = np.flatnonzero(channel.fitted)[::stride]
+        free = channel.free
+        self._rows = np.flatnonzero(channel.fitted if free is None else channel.fitted & free)
+        self._rows = self._rows[::stride]
         self._rotor_lag = channel.rotor_lag
         axes = channel.response.shape[1]
         self.block = _BLOCK * axes // stride
 
         def filtered(values: Floats) -> Floats:
-            return smooth(
-                values - respond(values, 0.0, _DRIFT) if channel.drifts else values, width
-            )
+            # Blanked first, or the filters would carry a saturated stretch into the rows after it.
+            values = values if free is None else values * free[:, None]
+            if channel.drifts:
+                values = values - respond(values, 0.0, _DRIFT)
+            return smooth(values, width)
 
-        self._commands = [filtered(each) for each in (channel.command, *channel.side_commands)]
+        # Without blanks, filtering and lagging commute, and the commands are filtered only once.
+        self._after = filtered if free is not None else np.asarray
+        self._commands = [
+            each if free is not None else filtered(each)
+            for each in (channel.command, *channel.side_commands)
+        ]
         self._response = filtered(channel.response)[self._rows].ravel()
         offsets = np.tile(np.eye(axes), (len(self._rows), 1))
-        influences = [filtered(each)[self._rows].ravel() for each in channel.influences]
+        blanks = [] if free is None else [np.tile(each, (len(free), 1)) for each in np.eye(axes)]
+        influences = [filtered(each)[self._rows].ravel() for each in (*channel.influences, *blanks)]
         self._fixed = np.column_stack([*influences, offsets])
         self._weights = np.ones(len(self._response))
 
@@ -131,7 +159,9 @@ class _Problem:
         total, share, *rest = times
         loop = (rest[0], self._rotor_lag) if rest else ()
         lagged = [
-            respond(each, total * share, total * (1 - share), *loop)[self._rows].ravel()
+            self._after(respond(each, total * share, total * (1 - share), *loop))[
+                self._rows
+            ].ravel()
             for each in self._commands
         ]
         return self._regress(np.column_stack([*lagged, self._fixed]))
@@ -154,8 +184,31 @@ class _Problem:
         return gains, self._response - terms @ gains
 
 
-def _standard_error(jacobian: Floats, errors: Floats, block: int) -> float:
-    """Of the first parameter, by the sandwich formula: neighbouring errors are not independent."""
+def _uncertainty(
+    jacobian: Floats, errors: Floats, block: int, times: Floats
+) -> tuple[float, Margins]:
+    """The standard error of delay + lag, and the margins.
+
+    The standard error is the sandwich formula's, as neighbouring errors are not independent. It
+    covers noise. But what the fit leaves unexplained is mostly the model's fault, and part of
+    that may look like a lag. So a margin also takes in each value that would change the fitted
+    motion by less than `_LIKENESS` of what is unexplained.
+    """
+    unexplained = _LIKENESS**2 * float(errors @ errors) + 1e-30
+    # Smooth commands say nothing of the share and the ringing, but those have their bounds.
+    bounds = np.diag([1 / LONGEST**2, 1.0, 2.0][: len(times)])
+    inverse = np.linalg.inv(jacobian.T @ jacobian + unexplained * bounds)
     scores = np.add.reduceat(jacobian * errors[:, None], np.arange(0, len(errors), block))
-    inverse = np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-12)
-    return float(np.linalg.norm(scores @ inverse[0]))
+    noise = inverse @ scores.T @ scores @ inverse
+    spread = 4 * noise + unexplained * inverse
+    total, share, ringing = [*times, 0.0][:3]
+    slopes = np.array(
+        [
+            [1.0, 0.0, 0.0],
+            [share, total, 0.0],
+            [ringing * (1 - share), -ringing * total, total * (1 - share)],
+        ]
+    )[:, : len(times)]
+    widths = np.sqrt(np.abs(np.einsum("ij,jk,ik->i", slopes, spread, slopes)))
+    floors = (_RESOLUTION, math.hypot(_RESOLUTION, _UNKNOWN_ORDER * total), _RESOLUTION)
+    return math.sqrt(abs(noise[0, 0])), Margins(*np.hypot(widths, floors).tolist())

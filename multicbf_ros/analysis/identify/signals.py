@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from multicbf_ros.analysis.logs.model import Commands, Floats, Log, Mask
+from multicbf_ros.analysis.logs.cleaning import attitudes_at
+from multicbf_ros.analysis.logs.model import Commands, Floats, Log, Mask, Onboard, Series
 from multicbf_ros.analysis.motion import derivative, interpolate, runs, velocity_of
 from multicbf_ros.flight.status import Status
 
@@ -28,6 +29,10 @@ class Signals:
     orientation: Floats | None  # None if the log has none, or one that never changes
     fitted: Mask
     stretches: list[slice]
+    rates: Floats | None = None  # rad/s, body, as the log has them
+    rate_setpoints: Floats | None = None  # rad/s, body: an autopilot's own
+    saturated: Mask | None = None  # as an autopilot reports it
+    sampled: bool = False  # as in `Commands`
 
     @property
     def seconds(self) -> float:
@@ -55,14 +60,28 @@ def flight_signals(log: Log, commands: Commands) -> Signals | None:
         [(grid > grid[0] + SETTLING) & (grid < grid[-1] - _SEAM) for grid in grids]
     )
     velocity = interpolate(time, states.time, velocity_of(states))
+    onboard = log.onboard or Onboard()
     orientation = states.orientation
     if orientation is not None and np.ptp(orientation[:, :2], axis=0).max() > 1e-6:
-        orientation = interpolate(time, states.time, orientation)
-        orientation /= np.linalg.norm(orientation, axis=1, keepdims=True)
+        orientation = attitudes_at(time, onboard.attitude or Series(states.time, orientation))
     else:
         orientation = None
     acceleration = np.vstack([derivative(time[each], velocity[each]) for each in stretches])
-    return Signals(_held(commands, time), velocity, acceleration, orientation, fitted, stretches)
+    sent = Series(commands.time, commands.values)
+    rates = onboard.rates or (None if states.rates is None else Series(states.time, states.rates))
+    return Signals(
+        # Holding each glimpse of a faster stream would make the commands half a period late.
+        interpolate(time, *sent) if commands.sampled else _held(commands, time),
+        velocity,
+        acceleration,
+        orientation,
+        fitted,
+        stretches,
+        interpolate(time, *rates) if rates else None,
+        interpolate(time, *onboard.rate_setpoints) if onboard.rate_setpoints else None,
+        interpolate(time, *onboard.saturated)[:, 0] > 0 if onboard.saturated else None,
+        commands.sampled,
+    )
 
 
 def _following(log: Log, commands: Commands) -> Mask:
@@ -70,6 +89,8 @@ def _following(log: Log, commands: Commands) -> Mask:
     time, position = log.states.time, log.states.position
     period = float(np.median(np.diff(time)))
     idle = log.in_status(_NOT_FOLLOWING, time) if log.statuses else _parked(position, period)
+    if log.onboard and log.onboard.landed:
+        idle = log.onboard.landed.raised_at(time)
     newest = np.searchsorted(commands.time, time + 1e-6, side="right") - 1
     patience = max(0.5, 2 * float(np.median(np.diff(commands.time))))
     fresh = (newest >= 0) & (time - commands.time[newest] < patience)

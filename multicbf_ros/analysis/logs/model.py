@@ -85,6 +85,7 @@ class Commands:
     time: Floats  # s, never decreasing
     values: Floats  # one column for each of COMMAND_PARTS[kind]
     sampled: bool = False  # glimpses of a faster stream, rather than each held until the next
+    aboard: bool = False  # stamped by the autopilot, so without the link's delay
     scaled: bool = True  # False where the thrust was a throttle, scaled so that the flight hovers
 
 

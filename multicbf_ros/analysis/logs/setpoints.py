@@ -36,8 +36,10 @@ def from_position_targets(
     source: str, time: Floats, frame: Floats, type_mask: Floats, vectors: Floats
 ) -> Commands | None:
     """From MAVLink's position, velocity and acceleration, side by side in `vectors`."""
-    bits = np.nan_to_num(type_mask).astype(np.int64)
-    unset = (bits[:, None] >> np.arange(9) & 1).astype(bool) | (frame != _LOCAL_NED)[:, None]
+    bits = np.nan_to_num(type_mask).astype(np.uint16)
+    unset = (bits[:, None] >> np.arange(9, dtype=np.uint16) & 1).astype(bool) | (
+        frame != _LOCAL_NED
+    )[:, None]
     unset[:, 6:] |= (bits & _IS_FORCE).astype(bool)[:, None]
     position, velocity, accel = np.hsplit(np.where(unset, np.nan, vectors), 3)
     return from_trajectory(source, time, position=position, velocity=velocity, accel=accel)
@@ -71,7 +73,7 @@ def from_attitudes(source: str, time: Floats, attitude: Floats, thrust: Floats) 
 def as_sampled(commands: Commands | None) -> Commands | None:
     """Mark what an autopilot reports of its setpoints, at a rate of the logger's."""
     if commands:
-        commands.sampled = True
+        commands.sampled = commands.aboard = True
     return commands
 
 
@@ -84,5 +86,5 @@ def innermost(choices: Iterable[Commands | None]) -> Commands | None:
 def _ordered(commands: Commands) -> Commands | None:
     rows = np.flatnonzero(plausible(commands.values) & plausible(commands.time[:, None]))
     rows = rows[np.argsort(commands.time[rows], kind="stable")]
-    commands.time, commands.values = commands.time[rows], commands.values[rows]
+    commands.time, commands.values = commands.time[rows], commands.values[rows].astype(float)
     return commands if len(rows) else None

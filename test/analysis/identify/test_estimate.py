@@ -61,12 +61,17 @@ def test_delay_lags_and_bias_are_found_and_no_jerk_limit_is_invented(log):
     assert found.delay + found.thrust_lag == pytest.approx(0.10, rel=0.1)
     assert found.thrust_bias == pytest.approx(1 / 1.1 - 1, abs=0.02)
     assert found.max_jerk == math.inf
+    true = {"delay": 0.06, "attitude_lag": 0.2, "thrust_lag": 0.04, "thrust_bias": 1 / 1.1 - 1}
+    for name, value in true.items():
+        low, high = found.intervals[name]
+        assert low <= min(value, getattr(found, name)) <= max(value, getattr(found, name)) <= high
 
 
 @pytest.mark.parametrize("jerk", [5, 20])
 def test_a_jerk_limit_is_told_from_a_lag(jerk):
     found = identify(flown(switching((3, 3, 1.5)), max_jerk=jerk))
     assert found.max_jerk == pytest.approx(jerk, rel=0.1)
+    assert found.intervals["max_jerk"][0] < jerk < found.intervals["max_jerk"][1]
     assert found.delay + found.attitude_lag == pytest.approx(0.26, rel=0.1)
 
 

@@ -1,5 +1,6 @@
 """ArduPilot's own log, through pymavlink. North-east-down about the EKF's origin; degrees."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -152,7 +153,7 @@ def _targets(messages: _Messages, onboard: Onboard, file_axes: str) -> Commands 
         accel[sent.values[:, 0] != _GUIDED_ACCEL] = np.nan
         commands = setpoints.from_trajectory("GUIP", sent.time, accel=accel)
         if commands and len(commands.time) >= 20:
-            return commands
+            return replace(commands, aboard=True)
     north, east, down = (messages.get(f"PSC{axis}", f"TA{axis}") for axis in "NED")
     if north and east and down:
         parts = [north.values, *(interpolate(north.time, *each) for each in (east, down))]

@@ -52,7 +52,7 @@ def series(time: Floats, values: Floats) -> Series | None:
     values = values.reshape(len(time), -1) if len(time) else np.empty((0, 1))
     usable = np.flatnonzero(plausible(values) & np.isfinite(time))
     stamps, first = np.unique(time[usable], return_index=True)
-    return Series(stamps, values[usable[first]]) if len(stamps) else None
+    return Series(stamps, values[usable[first]].astype(float, copy=False)) if len(stamps) else None
 
 
 def from_euler(angles: Floats, file_axes: str) -> Floats:

@@ -44,7 +44,7 @@ class Packets(NamedTuple):
 
     arrivals: Floats  # s, on the recorder's clock
     systems: Floats  # the sender of each
-    payloads: Bytes  # filled with zeros to LONGEST_PAYLOAD, as MAVLink 2 leaves them out
+    payloads: Bytes  # filled with zeros to the length of the type, as MAVLink 2 leaves them out
 
 
 def message_types() -> dict[str, Any]:
@@ -110,16 +110,16 @@ class _Link:
         ours = systems == self.system
         if name.startswith("SET_"):
             ours = np.isin(records["target_system"][:, 0], (0, self.system))
-        columns = [records[field][ours].astype(float) for field in fields.split()]
-        return arrivals[ours], np.hstack(columns)
+        return arrivals[ours], np.hstack([records[field][ours] for field in fields.split()])
 
     def timed(self, name: str, fields: str) -> tuple[Floats, Floats]:
         """The same on the vehicle's clock. What was sent to it is timed by the newest state."""
-        arrivals, values = self.get(name, f"time_boot_ms {fields}")
-        time, stamps = self.clock.at(arrivals), 1e-3 * values[:, 0]
+        arrivals, values = self.get(name, fields)
+        time = self.clock.at(arrivals)
         if not name.startswith("SET_"):
+            stamps = 1e-3 * self.get(name, "time_boot_ms")[1][:, 0]
             time = np.where(np.abs(stamps - time) < 1.0, stamps, time)
-        return time, values[:, 1:]
+        return time, values
 
 
 def _targets(link: _Link, file_axes: str) -> list[Commands | None]:
@@ -128,9 +128,10 @@ def _targets(link: _Link, file_axes: str) -> list[Commands | None]:
     for prefix in ("SET_", ""):
         name = f"{prefix}POSITION_TARGET_LOCAL_NED"
         time, values = link.timed(name, "coordinate_frame type_mask x y z vx vy vz afx afy afz")
-        parts = [axes.world_vectors(part, file_axes) for part in np.hsplit(values[:, 2:], 3)]
+        for part in np.hsplit(vectors := values[:, 2:], 3):
+            part[:] = axes.world_vectors(part, file_axes)
         frame, mask = values[:, :2].T
-        found.append(setpoints.from_position_targets(name, time, frame, mask, np.hstack(parts)))
+        found.append(setpoints.from_position_targets(name, time, frame, mask, vectors))
         name = f"{prefix}ATTITUDE_TARGET"
         time, values = link.timed(name, "q type_mask thrust")
         attitude = axes.attitudes(values[:, _W_LAST], file_axes)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from multicbf_ros.analysis.logs.autopilots.mavlink import (
-    LONGEST_PAYLOAD,
     Packets,
     mavlink_flight,
     message_types,
@@ -41,7 +40,7 @@ def read_tlog(path: Path, options: LogOptions, progress: Progress) -> Log:
     del index
     warnings: list[str] = []
     data = np.memmap(path, dtype=np.uint8, mode="r")
-    packets = {kind.id: _packets(data, offsets[kind.id], kind, warnings) for kind in kinds}
+    packets = {kind.id: _packets(data, offsets.pop(kind.id), kind, warnings) for kind in kinds}
     del data
     return mavlink_flight(packets, "a MAVLink telemetry log", options, warnings)
 
@@ -55,8 +54,8 @@ def _packets(data: Bytes, starts: Indices, kind: Any, warnings: list[str]) -> Pa
     if not sound.all():
         first = f"the packet at byte {starts[np.argmin(sound)]}"
         warnings.append(left_out(int((~sound).sum()), f"{kind.msgname} are damaged", first))
-    payloads = rows_at(data, payload_starts[sound], LONGEST_PAYLOAD)
-    payloads *= np.arange(LONGEST_PAYLOAD) < lengths[sound, None]
+    payloads = rows_at(data, payload_starts[sound], kind.unpacker.size)
+    payloads *= np.arange(kind.unpacker.size) < lengths[sound, None]
     arrivals = 1e-6 * np.ascontiguousarray(heads[sound, :_STAMP]).view(">u8")[:, 0]
     systems = np.where(second, heads[:, _STAMP + 5], heads[:, _STAMP + 3])
     return Packets(arrivals, 1.0 * systems[sound], payloads)
@@ -68,7 +67,7 @@ def _checksums_hold(data: Bytes, starts: Indices, ends: Indices, seed: int) -> M
     raw, extra = data.data, bytes([seed])
     sums = (
         checksum(raw[start:end].tobytes() + extra).crc
-        for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
+        for start, end in zip(starts.data, ends.data, strict=True)
     )
     stated = rows_at(data, ends, 2).view("<u2")[:, 0]
     return np.asarray(
