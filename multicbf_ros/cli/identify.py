@@ -1,7 +1,8 @@
 """Measure the vehicle's delay, lags, jerk limit and thrust bias from a recorded flight.
 
 Prints YAML to paste into the parameter file, with an interval for each value. The log needs the
-states and the commands that the vehicle flew: accelerations, attitudes, body rates or wrenches. An
+states and the commands that the vehicle flew: velocities, accelerations, attitudes, body rates or
+wrenches. An
 autopilot's own log has both. A log with too little motion is refused, with the manoeuvre to fly.
 
 example:

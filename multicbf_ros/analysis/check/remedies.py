@@ -15,6 +15,7 @@ _THRUST_TO_WEIGHT = 1.8
 _MODERATE_TILT = 0.5  # rad
 # What a small quadrotor on a good link achieves, in s.
 _QUICK = {"vehicle.delay": 0.02, "vehicle.attitude_lag": 0.15, "vehicle.thrust_lag": 0.05}
+_QUICK_RATES = 0.05  # s, likewise
 _USUAL_RATE = 100.0  # Hz
 
 
@@ -152,6 +153,8 @@ def _repairs(config: Config, rate: float) -> list[Remedy]:
     if vehicle.max_tilt < _MODERATE_TILT / 2:
         changes.append({"vehicle.max_tilt": _MODERATE_TILT})
     changes += [{name: quick} for name, quick in _QUICK.items() if float(values[name]) > quick]
+    if config.output == "rates" and vehicle.rate_lag > _QUICK_RATES:
+        changes.append({"vehicle.rate_lag": _QUICK_RATES})
     if math.isfinite(vehicle.max_jerk):
         changes.append({"vehicle.max_jerk": max(_round(4 * vehicle.max_jerk), 10.0)})
     slow_states = [Remedy({}, _USUAL_RATE)] if rate < _USUAL_RATE else []

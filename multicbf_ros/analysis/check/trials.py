@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from multicbf_ros.analysis.check.charge import Charge
 from multicbf_ros.cage.box import Bounds, Box
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.config.parameters import ANGLE_AXES, POSITION_AXES
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.sim.clearance import centre
 from multicbf_ros.sim.loop import Conditions, fly
 from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.pilots.tumbler import Tumbler
 from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
 from multicbf_ros.sim.vehicles.wind import Wind
 
@@ -28,6 +30,7 @@ FAR_OUTSIDE = 2.0  # m or rad, at which a flight is given up
 _TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle rests on the wall
 CHARGE_DURATION = 60.0  # s at most
 _OTHER_PILOTS_DURATION = 8.0  # s
+_TUMBLE = "tumble"  # the pilot who sends random thrust and spins
 _GUSTINESS = 0.5
 _UPDRAUGHT = 0.25  # vertical wind over horizontal
 
@@ -108,7 +111,9 @@ class Trials:
             Trial(f"{self._axes[axis]} walls", tuple(float(i == axis) for i in range(3)), wind=0.0)
             for axis in self._bounded
         ]
-        for seed, trial in enumerate([*corners, *walls, *map(Trial, HOSTILE_PILOTS)]):
+        spins = self._flown.mode == "reduced_order" and KINDS[self._flown.input].depth
+        others = map(Trial, (*HOSTILE_PILOTS, _TUMBLE) if spins else HOSTILE_PILOTS)
+        for seed, trial in enumerate([*corners, *walls, *others]):
             # The dashes share one mass, so that like axes show like speeds.
             mass_error = EVERYDAY_MASS_ERROR * (1 if trial in walls else (-1) ** seed)
             yield replace(trial, mass_error=mass_error, seed=seed)
@@ -120,6 +125,8 @@ class Trials:
         charge = Charge(direction, [axis for axis in self._bounded if direction[axis]])
         if trial.direction:
             pilot = hostile_pilot(charge.tactic, _with_room_to_drift(config))
+        elif trial.pilot == _TUMBLE:
+            pilot = Tumbler(config, trial.seed)
         else:
             pilot = hostile_pilot(trial.pilot, config, trial.seed)
         plant = Quadrotor(config.vehicle, centre(config.box), mass_ratio=1 + trial.mass_error)

@@ -103,7 +103,11 @@ def _untested(outcomes: Sequence[Outcome]) -> list[str]:
 def _notes(config: Config, rate: float) -> list[str]:
     box, values = config.box, config.values()
     notes = []
-    guessed = [f"vehicle.{name}" for name in _FACTS if f"vehicle.{name}" not in config.given]
+    facts = [
+        "rate_lag" if (name, config.output) == ("attitude_lag", "rates") else name
+        for name in _FACTS
+    ]
+    guessed = [f"vehicle.{name}" for name in facts if f"vehicle.{name}" not in config.given]
     guessed = [f"{it} = {show(values[it])} {PARAMETERS[it].unit}" for it in guessed]
     if guessed:
         notes.append(

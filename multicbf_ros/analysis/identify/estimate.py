@@ -7,6 +7,7 @@ from multicbf_ros.analysis.identify.accel import fit_accel
 from multicbf_ros.analysis.identify.direct import fit_rates, fit_wrench
 from multicbf_ros.analysis.identify.result import MANOEUVRE, Estimate
 from multicbf_ros.analysis.identify.signals import flight_signals
+from multicbf_ros.analysis.identify.velocity import fit_velocity
 from multicbf_ros.analysis.logs.model import Commands, Log, Onboard, Progress, no_progress
 from multicbf_ros.analysis.logs.setpoints import from_attitudes
 from multicbf_ros.flight.config import Config
@@ -29,7 +30,9 @@ def identify(log: Log, config: Config | None = None, progress: Progress = no_pro
     vehicle = config.vehicle if config else None
     gravity = vehicle.gravity if vehicle else float(PARAMETERS["gravity"].default or 0)
     estimate = Estimate(commands.source, signals.seconds)
-    if commands.kind == "accel":
+    if commands.kind == "velocity":
+        signals = fit_velocity(estimate, signals, gravity)
+    if commands.kind in ("accel", "velocity"):
         top = vehicle.max_thrust / vehicle.mass if vehicle else math.inf
         fit_accel(estimate, signals, gravity, top, progress)
     else:
@@ -53,11 +56,12 @@ def _flown(log: Log) -> Commands:
     if commands and commands.kind == "attitude":
         thrust, attitude = commands.values[:, 0], commands.values[:, 1:]
         commands = from_attitudes(commands.source, commands.time, attitude, thrust)
-    if commands is None or commands.kind in ("velocity", "position") or len(commands.time) < 2:
+    if commands is None or commands.kind == "position" or len(commands.time) < 2:
         raise InputError(
             "the log has no acceleration or wrench commands to compare the motion with, nor "
-            "attitudes or body rates; record the filter's safe command or the autopilot's own log, "
-            f"or name them with --topic safe=TOPIC or --column safe.ax=NAME and so on. {MANOEUVRE}"
+            "velocities, attitudes or body rates; record the filter's safe command or the "
+            "autopilot's own log, or name them with --topic safe=TOPIC or --column safe.ax=NAME "
+            f"and so on. {MANOEUVRE}"
         )
     return commands
 

@@ -11,6 +11,7 @@ _UNITS = {
     "delay": "s",
     "attitude_lag": "s",
     "rate_lag": "s",
+    "velocity_lag": "s",
     "thrust_lag": "s",
     "max_jerk": "m/s³",
 }

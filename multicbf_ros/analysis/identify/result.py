@@ -26,6 +26,7 @@ class Estimate:
     delay: float = 0.0  # s
     attitude_lag: float | None = None  # s
     rate_lag: float | None = None  # s
+    velocity_lag: float | None = None  # s
     thrust_lag: float | None = None  # s
     max_jerk: float | None = None  # m/s³; inf when no limit was met
     thrust_bias: float | None = None  # the share of thrust delivered beyond that asked, in a hover

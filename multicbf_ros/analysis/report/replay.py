@@ -23,10 +23,11 @@ from multicbf_ros.analysis.logs.model import (
     StatusChange,
 )
 from multicbf_ros.analysis.motion import rates_of, smooth_derivative, thrust_axis, velocity_of
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.quadrotor.model import Vehicle
-from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import Command, State
 
 _SMOOTHING = 0.05  # s over which a derived acceleration is blurred
 _MOST_STEPS = 180_000  # of the filter, unless that would take the replay under the slowest rate
@@ -48,13 +49,17 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
     stride = replay_stride(log.states.time)
     states, landing = _thinned(log.states, stride), landing[::stride]
     served = ("wrench",) if config.mode == "full_order" else ("accel", "velocity")
+    if not log.onboard:  # an autopilot's own setpoints leave gaps, and their thrust is a throttle
+        served += (config.input,)
     nominal = log.nominal
     if nominal is None or nominal.kind not in served:
         nominal = flown_commands(log.states, served[0], config.vehicle)
     elif log.onboard:
         nominal = _completed(nominal, log.states, config)
-    # An acceleration out can be laid over an acceleration in; the tracker's wrench cannot.
-    cage = SafetyFilter.from_dict(config.given | {"input": nominal.kind, "output": served[0]})
+    # A command out can be laid over one of its kind in; the tracker's wrench over no acceleration.
+    output = nominal.kind if KINDS[nominal.kind].depth or nominal.kind == config.output else "accel"
+    cage = SafetyFilter.from_dict(config.given | {"input": nominal.kind, "output": output})
+    width = len(COMMAND_PARTS[output])
     times, values = array("d"), array("d")
     statuses: list[StatusChange] = []
     last_status, allowed = None, False
@@ -64,11 +69,11 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
         safe, status = cage.step(state, command)
         if safe is not None:
             times.append(state.time)
-            values.extend(safe)
+            values.extend(safe[:width])
         if status is not last_status:
             statuses.append(StatusChange(state.time, last_status := status, cage.reason))
-    table = np.array(values).reshape(-1, len(COMMAND_PARTS[served[0]]))
-    sent = Commands("the replay", served[0], np.array(times), table) if times else None
+    table = np.array(values).reshape(-1, width)
+    sent = Commands("the replay", output, np.array(times), table) if times else None
     return Replay(nominal, sent, statuses)
 
 
@@ -120,9 +125,9 @@ def _thinned(states: States, stride: int) -> States:
 
 def _samples(
     states: States, nominal: Commands, landing: Mask, progress: Progress
-) -> Iterator[tuple[State, Accel | Velocity | Wrench | None, bool]]:
+) -> Iterator[tuple[State, Command | None, bool]]:
     """Each state, with the newest nominal since the state before."""
-    make: Any = {"accel": Accel, "velocity": Velocity, "wrench": Wrench}[nominal.kind]
+    make = KINDS[nominal.kind].type
     newest = np.searchsorted(nominal.time, states.time + 1e-6, side="right") - 1
     fresh = np.diff(newest, prepend=-1) > 0
     for start in range(0, len(states.time), _BATCH):
