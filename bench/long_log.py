@@ -103,13 +103,15 @@ def _odometry(states: States, accel: np.ndarray, filtered: bool = False) -> Iter
             yield _SAFE, now + later, _ACCEL.pack(_CDR, *stamp, _MAP, min(row[13], 1.0), *row[14:])
 
 
-def _transforms(states: States, accel: np.ndarray) -> Iterator[tuple]:
+def transforms(states: States, accel: np.ndarray) -> Iterator[tuple]:
+    """The topic and type, the time and the bytes of each message on /tf."""
     for now, stamp, row in _stamped(_state_rows(states)[:, :7]):
         data = _TRANSFORM.pack(_CDR, 1, *stamp, _MAP, 4, b"uav", *row)
         yield ("/tf", "tf2_msgs/msg/TFMessage"), now, data
 
 
-def _px4_odometry(states: States, accel: np.ndarray) -> Iterator[tuple]:
+def px4_odometry(states: States, accel: np.ndarray) -> Iterator[tuple]:
+    """The same for PX4's VehicleOdometry."""
     attitude = write.w_first(write.ned_attitude(states.orientation))
     rows = np.hstack([write.ned(states.position), attitude, write.ned(states.velocity)])
     for now, _, row in _stamped(rows):
@@ -146,8 +148,8 @@ LOGS = {
     "MCAP": partial(_bag, "MCAP", _odometry),
     "SQLite": partial(_bag, "SQLITE3", _odometry),
     "filtered": partial(_bag, "MCAP", partial(_odometry, filtered=True)),
-    "tf": partial(_bag, "MCAP", _transforms),
-    "px4_msgs": partial(_bag, "MCAP", _px4_odometry),
+    "tf": partial(_bag, "MCAP", transforms),
+    "px4_msgs": partial(_bag, "MCAP", px4_odometry),
     "ROS1": partial(_bag, "ROS1", _ros1_odometry),
     "ULog": lambda path, *flown: write.write_ulog(path, write.px4_topics(*flown)),
     "bin": lambda path, *flown: write.write_dataflash(path, write.dataflash_messages(*flown)),

@@ -10,7 +10,7 @@ import numpy as np
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.autopilots.mavlink import LONGEST_PAYLOAD, Packets, mavlink_flight
 from multicbf_ros.analysis.logs.bags.layouts import LAYOUTS, can_decode
-from multicbf_ros.analysis.logs.bags.part import Message, Topic
+from multicbf_ros.analysis.logs.bags.part import Message, Part, Topic
 from multicbf_ros.analysis.logs.bags.signals import commands_from, states_from
 from multicbf_ros.analysis.logs.bags.statuses import status_changes
 from multicbf_ros.analysis.logs.bags.storage import open_parts
@@ -27,7 +27,16 @@ _FRAMED_WELL = 1  # a Mavlink message's framing_status
 def read_bag(path: Path, options: LogOptions, progress: Progress) -> Log:
     """Read a bag's folder, or one of its files."""
     warnings: list[str] = []
-    choice, streams = _read_streams(path, options, warnings, progress)
+    with open_parts(path, warnings, progress) as parts:
+        choice, streams = read_streams(parts, options, warnings, progress)
+    del parts  # The index of a ROS 1 bag is as large as the flight.
+    return flight_of(choice, streams, options, warnings)
+
+
+def flight_of(
+    choice: Choice, streams: dict[Topic, Stream], options: LogOptions, warnings: list[str]
+) -> Log:
+    """The flight in the chosen topics, whose streams are used up."""
     state = choice.state
     kind = LAYOUTS[state.type].kind
     reading = Reading(f"a ROS {1 if state.ros1 else 2} bag", state.name)
@@ -61,31 +70,31 @@ def read_bag(path: Path, options: LogOptions, progress: Progress) -> Log:
     return Log(states, nominal, safe, statuses, warnings, reading)
 
 
-def _read_streams(
-    path: Path, options: LogOptions, warnings: list[str], progress: Progress
+def read_streams(
+    parts: list[Part], options: LogOptions, warnings: list[str], progress: Progress
 ) -> tuple[Choice, dict[Topic, Stream]]:
-    with open_parts(path, warnings, progress) as parts:
-        counts = sum((part.counts for part in parts), Counter[Topic]())
-        if not counts:
-            raise InputError(" ".join(["the bag holds no messages.", *warnings]))
-        texts = ChainMap(*(dict(part.definitions) for part in parts))
-        usable = [each for each in counts if each.type not in LAYOUTS or can_decode(each, texts)]
-        try:
-            choice = choose_topics(usable, options)
-        except InputError as error:
-            unknown = [each.name for each in counts if each not in usable]
-            lacks = [f"The bag does not define the type of {name}." for name in unknown]
-            raise InputError(". ".join([str(error), *lacks, *warnings])) from error
-        streams = {topic: Stream(topic, texts) for topic in choice.topics}
-        for topic in streams:
-            limit = MAX_STATES if topic == choice.state else 3 * MAX_STATES
-            if counts[topic] > limit:
-                raise InputError(
-                    f"{topic.name} has {counts[topic]:,} messages, and the limit is {limit:,}; "
-                    "split the bag"
-                )
-        messages = chain.from_iterable(part.messages(streams) for part in parts)
-        _collect(messages, streams, sum(counts[topic] for topic in streams), progress)
+    """Choose the topics, and gather their messages."""
+    counts = sum((part.counts for part in parts), Counter[Topic]())
+    if not counts:
+        raise InputError(" ".join(["the bag holds no messages.", *warnings]))
+    texts = ChainMap(*(dict(part.definitions) for part in parts))
+    usable = [each for each in counts if each.type not in LAYOUTS or can_decode(each, texts)]
+    try:
+        choice = choose_topics(usable, options)
+    except InputError as error:
+        unknown = [each.name for each in counts if each not in usable]
+        lacks = [f"The bag does not define the type of {name}." for name in unknown]
+        raise InputError(". ".join([str(error), *lacks, *warnings])) from error
+    streams = {topic: Stream(topic, texts) for topic in choice.topics}
+    for topic in streams:
+        limit = MAX_STATES if topic == choice.state else 3 * MAX_STATES
+        if counts[topic] > limit:
+            raise InputError(
+                f"{topic.name} has {counts[topic]:,} messages, and the limit is {limit:,}; "
+                "split the bag"
+            )
+    messages = chain.from_iterable(part.messages(streams) for part in parts)
+    _collect(messages, streams, sum(counts[topic] for topic in streams), progress)
     for topic, stream in streams.items():
         if (lost := counts[topic] - len(stream.arrivals)) > 0:
             warnings.append(f"{lost} of the {counts[topic]} messages on {topic.name} are lost.")
