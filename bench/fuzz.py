@@ -54,7 +54,7 @@ _TABLES = (
     re.sub(r"(?m)^\d,", "", _ROWS).replace(",", " "),
     "t,x,y,z\n2024/03/05/10:00:00.1,0,0,1\n#N/A,3,0,1\n2024-03-05 10:00:01Z,0,0,1\n",
 )
-_EDGES = ["0", "-0", "-1", "1e-320", "1e-200", "1e-9", "1e5", "9e8", "-9e8", "1e19", "1e308", "inf", "-inf", "nan"]
+_EDGES = [*map(repr, (0.0, -1.0, 1e-320, 1e-200, 1e-9, 1e5, 9e8, -9e8, 1e19, 1e308)), "inf", "nan"]
 _WORDS = [
     *_EDGES,
     "",
@@ -167,7 +167,7 @@ PARSERS: dict[str, tuple[Callable[[Path], None], Callable[[Path], Iterator[bytes
 
 
 def mutate(data: bytes, longest: int, seed: int) -> bytes:
-    """Half the time, put an extreme value in the place of a number, which flipping bits seldom does."""
+    """Half the time, put an extreme value in a number's place, as flipping bits seldom does."""
     rng = random.Random(seed)
     if len(data) < 8 or rng.random() < 0.5:
         return atheris.Mutate(data, longest)

@@ -10,6 +10,7 @@ from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.axes import usable_quaternions
 from multicbf_ros.analysis.logs.model import (
     MAX_SECONDS,
+    TIME_DIGITS,
     Commands,
     Floats,
     Mask,
@@ -65,12 +66,12 @@ def tidy_states(raw: States, places: Places, twist_frame: str, warnings: list[st
         first_lost = places.name(int(np.argmin(placed)))
         warnings.append(left_out(lost, "states have no usable position", first_lost))
     usable = np.flatnonzero(placed & np.isfinite(raw.time))
-    time, first = np.unique(raw.time[usable], return_index=True)
+    keep = usable[np.unique(raw.time[usable].round(TIME_DIGITS), return_index=True)[1]]
+    time = raw.time[keep]
     if len(time) < 2:
         raise InputError(
             f"{raw.source} holds {len(time)} usable states with distinct times; 2 are the least"
         )
-    keep = usable[first]
     stray = placed.copy()
     stray[keep] = False
     if len(repeats := usable[stray[usable]]):

@@ -16,6 +16,7 @@ Progress = Callable[[str, float], None]  # the work in hand, and the share of it
 
 MAX_STATES = 3_000_000  # four hours at 200 Hz
 MAX_SECONDS = 86_400.0
+TIME_DIGITS = 7  # stamps that agree to so many decimals of a second are the same
 ABSURD = 1e9  # no position, speed or command is this large; squaring it must not overflow
 
 # Most wanted first: a log may hold several kinds of command.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicbf_ros.analysis.logs.model import Commands, Floats, Log, Mask
+from multicbf_ros.analysis.logs.model import TIME_DIGITS, Commands, Floats, Log, Mask
 from multicbf_ros.analysis.motion import runs
 from multicbf_ros.flight.status import Status
 
@@ -81,7 +81,7 @@ def timing(source: str, time: Floats) -> Timing:
     """Commands that share a stamp count as one in the pauses between them."""
     distinct = np.unique(time)
     pauses = np.diff(distinct)
-    if not len(pauses):
+    if not round(pauses.sum(), TIME_DIGITS):
         return Timing(source, len(time), None, None, [])
     late = pauses > _GAP * np.percentile(pauses, 75)
     gaps = list(zip(distinct[:-1][late].tolist(), pauses[late].tolist(), strict=True))

@@ -66,6 +66,7 @@ class _Messages:
             each.name: np.array(index.offsets[each.type], dtype=np.int64)
             for each in self._formats.values()
         }
+        index.offsets.clear()
         read = sum(len(self._offsets[name]) * each.len for name, each in self._formats.items())
         self.unread = path.stat().st_size - read
 

@@ -54,9 +54,9 @@ def message_types() -> dict[str, Any]:
 
 
 def mavlink_flight(
-    packets: Mapping[int, Packets], form: str, options: LogOptions, warnings: list[str]
+    packets: dict[int, Packets], form: str, options: LogOptions, warnings: list[str]
 ) -> Log:
-    """`packets` are by message id, and `form` says what they came in."""
+    """`packets` are by message id, and are used up. `form` says what they came in."""
     link = _Link(packets, options.body, warnings)
     reading = Reading(form, f"{_POSITION} of system {link.system}", axes=options.axes or axes.NED)
     arrivals, values = link.get(_POSITION, "time_boot_ms x y z vx vy vz")
@@ -77,6 +77,7 @@ def mavlink_flight(
             "The only setpoints are ArduPilot's attitude targets, which have passed its smoothing: "
             "a lag that is fitted to them lacks ATC_INPUT_TC."
         )
+    packets.clear()
     return join(raw, numbered("message", len(stamps)), flown, onboard, reading, warnings)
 
 

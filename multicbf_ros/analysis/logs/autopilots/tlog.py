@@ -37,7 +37,7 @@ def read_tlog(path: Path, options: LogOptions, progress: Progress) -> Log:
     index.close()
     kinds = message_types().values()
     offsets = {each.id: np.array(index.offsets.get(each.id, []), dtype=np.int64) for each in kinds}
-    del index
+    index.offsets.clear()
     warnings: list[str] = []
     data = np.memmap(path, dtype=np.uint8, mode="r")
     packets = {kind.id: _packets(data, offsets.pop(kind.id), kind, warnings) for kind in kinds}

@@ -67,8 +67,10 @@ class Stream:
         self.arrivals = array("d")  # ns, on the recorder's clock
         self._paths = LAYOUTS[topic.type].paths if topic.type in LAYOUTS else {}
         self._definition = definition_of(topic, definitions) if self._paths else None
-        self._fields: dict[str, list[NDArray[Any]]] = {}
-        self._owners: list[Indices] = []
+        # Numbers grow in place: joining a list of batches would need twice the memory.
+        self._numbers: dict[str, tuple[bytearray, int]] = {}  # doubles, and how many in a row
+        self._texts: dict[str, list[NDArray[Any]]] = {}
+        self._owners = array("q")
         self._sound: list[Mask] = []
         self._unpacked = 0  # of the pending messages
 
@@ -86,29 +88,37 @@ class Stream:
         except KeyError as error:
             raise InputError(f"the bag's definition of {self.topic.type} lacks {error}") from None
         for name, path in paths.items():
-            if (values := batch.values.get(path)) is not None and _fits(name, values):
-                self._fields.setdefault(name, []).append(values)
-            elif not self._paths[name].startswith("?"):
-                raise InputError(f"{self.topic.type} in this bag has no usable field {path}")
-        self._owners.append(batch.owners + len(self.arrivals) - len(self.pending))
+            if (values := batch.values.get(path)) is None or not _fits(name, values):
+                if not self._paths[name].startswith("?"):
+                    raise InputError(f"{self.topic.type} in this bag has no usable field {path}")
+            elif name in _TEXTS:
+                self._texts.setdefault(name, []).append(values)
+            else:
+                if name == "stamp":
+                    values = values @ np.array([[1.0], [1e-9]])
+                numbers, _ = self._numbers.setdefault(name, (bytearray(), values.shape[1]))
+                numbers.extend(values.tobytes())
+        owners = batch.owners + len(self.arrivals) - len(self.pending)
+        self._owners.frombytes(owners.astype(np.int64).tobytes())
         self._sound.append(batch.sound)
         self.pending, self._unpacked = [], 0
 
     def take(self, warnings: list[str]) -> Records:
         """All the rows, once."""
         self.decode_pending()
-        owners, sound = np.concatenate(self._owners), np.concatenate(self._sound)
+        owners, sound = np.array(self._owners, dtype=np.int64), np.concatenate(self._sound)
         if not sound.all():
             what = f"messages on {self.topic.name} cannot be decoded"
             warnings.append(left_out(int((~sound).sum()), what, f"message {np.argmin(sound) + 1}"))
-        fields = {name: np.concatenate(self._fields.pop(name)) for name in list(self._fields)}
-        stamps = np.zeros(len(owners))
-        if "stamp" in fields:
-            stamps = fields.pop("stamp") @ np.array([1.0, 1e-9])
+        fields = {name: np.concatenate(batches) for name, batches in self._texts.items()}
+        for name, (numbers, width) in self._numbers.items():
+            fields[name] = np.frombuffer(numbers).reshape(-1, width)
+        stamps = fields.pop("stamp")[:, 0] if "stamp" in fields else np.zeros(len(owners))
         for name in ("timestamp", "timestamp_sample"):  # PX4's, in microseconds
             if name in fields and fields[name].any():
                 stamps = 1e-6 * fields.pop(name)[:, 0]
         arrivals = 1e-9 * np.array(self.arrivals)[owners]
+        self._numbers, self._texts, self._owners, self.arrivals = {}, {}, array("q"), array("d")
         records = Records(self.topic, arrivals, stamps, Places("message", owners + 1), fields)
         in_order = (np.diff(arrivals) >= 0).all()
         return records if in_order else records.part(np.argsort(arrivals, kind="stable"))

@@ -46,7 +46,8 @@ def mocap_table(head: Head, options: LogOptions) -> Table | None:
 def _motive(rows: list[list[str]], options: LogOptions) -> tuple[list[Column], int, Export] | None:
     """Right-handed with y up. Line 1 has the unit; a line each has the type, name and part."""
     labels = [[cell.casefold() for cell in row[:2]] for row in rows]
-    facts = next((row for row in rows if row[0].casefold() == "format version"), [])
+    marks = {"format version", "length units"}
+    facts = next((row for row in rows if marks & set(map(str.casefold, row[::2]))), [])
     starts = [["frame", "time (seconds)"], *[["frame", "time"]] * bool(facts)]
     number = next((index for index, label in enumerate(labels) if label in starts), None)
     if number is None or not (facts or ["", "type"] in labels or rows[number][2:5] == list("XYZ")):
@@ -107,14 +108,18 @@ def _vicon(rows: list[list[str]], options: LogOptions) -> tuple[list[Column], in
     if number is None:
         return None
     header = rows[number]
+    parts = [cell.upper() for cell in header]
     has_units = not is_number(rows[number + 1][0])
     names, units = (
         (row + [""] * len(header))[: len(header)]
         for row in (rows[number - 1] if number else [], rows[number + 1] if has_units else [])
     )
-    rate = _rate(rows[number - 2][0]) if number >= 2 else 0.0
+    lone = (row[0] for row in reversed(rows[:number]) if not any(row[1:]))
+    rate = next(filter(None, map(_rate, lone)), 0.0)
     columns = [
-        Column(place, cell, cell, "mm" if cell in ("TX", "TY", "TZ") and not unit else unit, "")
+        Column(
+            place, cell, cell, "mm" if parts[place] in ("TX", "TY", "TZ") and not unit else unit, ""
+        )
         for place, (cell, unit) in enumerate(zip(header, units, strict=True))
     ]
     columns[0] = columns[0]._replace(unit=FRAMES, meaning="time")
@@ -127,10 +132,10 @@ def _vicon(rows: list[list[str]], options: LogOptions) -> tuple[list[Column], in
         if names[place]:
             name = re.sub(r"^Global Angle( ?\(.*?\))? ", "", names[place][:200])
             titles.setdefault(name, names[place])
-        if header[place] in keys:
-            if name == "unnamed" and keys[header[place]] in bodies.get(name, {}):
+        if parts[place] in keys:
+            if name == "unnamed" and keys[parts[place]] in bodies.get(name, {}):
                 name = f"column {place + 1}"
-            bodies.setdefault(name, {}).setdefault(keys[header[place]], place)
+            bodies.setdefault(name, {}).setdefault(keys[parts[place]], place)
     subject = _choose(bodies, [], columns, options)
     export = Export("a Vicon export", subject, frame_rate=rate, sections=_VICON_SECTIONS)
     if turns := [each for each in columns if (each.meaning or "").startswith("turn")]:

@@ -113,7 +113,7 @@ def _ulog2csv(table: Table, options: LogOptions) -> Table | None:
 
 def _cfclient(table: Table, options: LogOptions) -> Table | None:
     """Milliseconds and metres, z up. Angles are in degrees, and the pitch is minus REP 103's."""
-    fields = {each.header.casefold(): each.place for each in table.columns}
+    fields = {each.header.casefold().replace(" ", ""): each.place for each in table.columns}
     groups: dict[str, list[int]] = {}
     for group, choices in _CRAZYFLIE.items():
         whole = (each.casefold().split() for each in choices)
@@ -129,7 +129,9 @@ def _cfclient(table: Table, options: LogOptions) -> Table | None:
     export.attitude = lambda angles: Rotation.from_euler("xyz", angles * (1, -1, 1), degrees=True)
     table = _meant(table, meanings, export)
     for place, column in enumerate(table.columns):
-        if packed := re.fullmatch(r"stateestimatez\.(v?)[xyz]", column.header.casefold()):
+        if packed := re.fullmatch(
+            r"stateestimatez\.(v?)[xyz]", column.header.casefold().replace(" ", "")
+        ):
             table.columns[place] = column._replace(unit="mm/s" if packed[1] else "mm")
     return table
 

@@ -207,6 +207,7 @@ def test_a_guessed_unit_of_time_is_announced(read):
         (CLEAN.replace(".", ","), "line 2 has 22 fields.*Decimal commas"),
         (table("t,x,y,z", VALUES[:, :4] * [1, 1000, 1000, 1000]), r"1000 m/s.*\[mm\]"),
         (table("t,x,y,z,roll,pitch,yaw", VALUES[:, :7] * ([1] * 4 + [30] * 3)), r"\[deg\]"),
+        ("t,x,y,z\n0,0,0,1\n1e-200,1,0,1\n", "1 usable states with distinct times"),
         ("t,x,y,z\n" + "1.77242E+09,0,0,1\n" * 9, "only 1 different times"),
     ],
     ids=lambda value: value[:20],
