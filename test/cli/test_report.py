@@ -28,6 +28,9 @@ def test_a_filtered_flight_gets_a_page_that_loads_nothing_and_keeps_text_as_text
     page = (tmp_path / "<b>$x^_report.html").read_text()
     assert re.findall(r'(?:src|srcset|href)="(.{5})', page) == ["data:"] * 13
     assert "&lt;script&gt;" in page
+    assert "Parameter file: cage.yaml" in page
+    assert "Top speed 1.00 m/s" in page and "greatest tilt 6°" in page
+    assert "<h2>Speed and tilt</h2>" in page and "<th>reason</th>" in page
     assert not re.search("<script|<b>", page)
 
 
