@@ -14,7 +14,7 @@ HOVER = Accel(0.0, 0.0, 0.0)
 class FullOrder(WrenchOutlet):
     """Uses the tracker before the barrier, and only where the pilot's wrench will not do."""
 
-    spin_bandwidth: float | None = 13.0  # a bound on the angles needs it learned quickly
+    spin_bandwidth: float | None = 6.5  # a bound on the angles needs it learned quickly
 
     def pace(self, period: float) -> float:
         self._tracker.pace(period)

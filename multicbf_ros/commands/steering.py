@@ -1,10 +1,11 @@
 """The filter's own small controller. Its accelerations pass the barrier like anybody else's."""
 
 from math import dist, hypot
+from typing import Any
 
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.motion import ZERO
-from multicbf_ros.quadrotor.signals import Accel, Vector3
+from multicbf_ros.quadrotor.signals import Accel, Command, Vector3
 
 VELOCITY_GAIN = 3.0  # 1/s, at most
 STOPPED_SPEED = 0.2  # m/s under which braking turns into holding
@@ -61,3 +62,13 @@ class Hold:
             for gain, held, actual in zip(loop.gains, self._anchor, position, strict=True)
         )
         return loop.follow((vx, vy, vz), ahead)
+
+
+def loaded(hover: Any, heaviness: float, gravity: float) -> Command:
+    """A hover of any kind, for a vehicle that needs `heaviness` times the declared thrust."""
+    if "thrust" in hover._fields:
+        hover = hover._replace(thrust=heaviness * hover.thrust)
+    elif type(hover) is Accel:
+        hover = Accel(0.0, 0.0, (heaviness - 1.0) * gravity)
+    command: Command = hover
+    return command

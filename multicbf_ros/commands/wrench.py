@@ -3,11 +3,11 @@
 from math import inf
 
 from multicbf_ros.cage.cage import Floor
-from multicbf_ros.commands.accel import ramped
 from multicbf_ros.commands.aim import Aim
 from multicbf_ros.commands.port import Kind, Setup, Wish
 from multicbf_ros.commands.trackers import Heading, PaperTracker, RobustTracker
 from multicbf_ros.estimation.ahead import Ahead, Sent
+from multicbf_ros.estimation.response.history import ramped
 from multicbf_ros.quadrotor.rigid_body import spin_up_from
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Accel, BodyRates, Command, Wrench
@@ -18,7 +18,7 @@ class WrenchOutlet:
     """Closes the attitude loop itself, and holds the heading that it found."""
 
     # Any faster, the tracker would oscillate where the rotors' lag is misjudged.
-    spin_bandwidth: float | None = 5.0
+    spin_bandwidth: float | None = 2.5
 
     def __init__(self, setup: Setup) -> None:
         self._vehicle = vehicle = setup.vehicle
@@ -35,7 +35,8 @@ class WrenchOutlet:
 
     def to_command(self, safe: Accel, wish: Wish, ahead: Ahead, floor: Floor) -> Sent:
         jerk = self._vehicle.max_jerk
-        target = safe if jerk == inf else ramped(safe, ahead, jerk)
+        step = jerk * ahead.held_for
+        target = safe if jerk == inf else Accel(*ramped(safe, ahead.commanded, step))
         tracker = self._tracker
         yaw = to_euler(tracker.basis(ahead).orientation)[2]
         turn = self._heading.rate(wish, ahead, yaw, YAW_BANDWIDTH_SHARE * tracker.kp / tracker.kd)

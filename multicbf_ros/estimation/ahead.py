@@ -18,7 +18,6 @@ class Ahead:
     engaged: bool  # false while the vehicle is known not to follow the commands
     restarted: bool  # whether the commands before this one have been forgotten
     held_for: float  # s for which the last command will have acted
-    ramped_for: float  # s for which a target with a limit on jerk will have moved
     disturbance: Vector3  # m/s², world: what a command has to cancel
     spin_disturbance: Vector3  # rad/s², body: the same for moments
     commanded: Vector3  # m/s², world: the last acceleration that the vehicle was set to pursue

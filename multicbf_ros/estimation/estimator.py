@@ -1,60 +1,329 @@
-"""From raw states to a credible estimate."""
+"""From readings to an estimate of the position, or to a doubt with its cause.
 
-from dataclasses import dataclass
-from math import dist, inf
+A Kalman filter predicts from the commands sent and the measured tilt. A sample that is further off
+than its uncertainty and the vehicle's limits allow is not used, but starts a rival track. A rival
+that stays consistent takes over: soon if it moves as the vehicle did, and otherwise only late.
+"""
 
+from dataclasses import dataclass, replace
+from math import dist, hypot, inf, sqrt
+
+from multicbf_ros.estimation.estimate import PATIENCE, Doubt, Estimate, Stance
 from multicbf_ros.estimation.faults import Fault, FaultLog
-from multicbf_ros.estimation.state_checks import POSITION_STEP, Expected, StateChecks
-from multicbf_ros.estimation.timeline import Timeline
-from multicbf_ros.estimation.twist_watch import TwistWatch
-from multicbf_ros.quadrotor.motion import Motion
-from multicbf_ros.quadrotor.signals import State
+from multicbf_ros.estimation.kalman import GATE, Nature, Track, begun, drive_between, updated
+from multicbf_ros.estimation.rates import RateFaults, RateJudge
+from multicbf_ros.estimation.response.history import Response
+from multicbf_ros.estimation.source.intake import Reading
+from multicbf_ros.estimation.source.repeats import Repeats
+from multicbf_ros.estimation.tilt import Tilt
+from multicbf_ros.quadrotor.model import Vehicle
+from multicbf_ros.quadrotor.motion import ZERO
+from multicbf_ros.quadrotor.signals import Vector, Vector3
 
-# Disturbances, take-off and landing change slowly, so with fast states they are not judged on each.
-REVIEW_PERIOD = 0.03  # s
+POSITION = Nature(
+    wander=0.02,
+    bandwidth=5.0,  # faster passes on more noise, slower misses gusts
+    largest_force=12.0,
+    hardest=20.0,
+    slack=0.08,
+    rate_slack=0.2,
+    noisiest=0.1,
+    creep=1e-4,
+)
+RATE_FAULTS = RateFaults(Fault.WILD_VELOCITY, Fault.UNFILLED_VELOCITY, Fault.TWIST_MISMATCH)
+CONFIRMED = 0.095  # s of consistent samples that make a jump more than a few bad frames
+ROAMING = 2.0  # m/s that a vehicle may stray from its prediction while nothing is heard of it
+UNKNOWN_EFFORT = 25.0  # (m/s²)², while something other than the commands flies the vehicle
+WILD_STEP = 15.0  # m/s from one state to the next, which even the paper's filter is spared
+TELLING_CLIMB = 0.5  # m/s
+TILT_SPAN = 0.15  # s for which a measured tilt says something about the acceleration
 
 
 @dataclass(slots=True)
-class Estimate:
-    """A state that is believed."""
+class Rival:
+    """A second track, of samples that the first refuses."""
 
-    time: float  # s, on the timeline of the states
-    motion: Motion
-    first: bool  # whether it begins a run
-    continuous: bool  # false for the first, and after a gap
-    jumped: bool  # whether the position has just jumped
-    elapsed: float  # s since the slow things were last reviewed, if that is due; otherwise 0
+    track: Track
+    born: float  # s
+    jump: Vector3  # m from the prediction, at its first sample; zero if the vehicle could get there
+    gap: Vector3  # m/s: the predicted velocity then, less all that the commands had caused
+    gap_variance: float  # (m/s)²
 
 
 class Estimator:
-    """Checks each state, and completes those that are a pose alone."""
+    """With `as_measured`, for the paper's filter, any sample that is alive is believed at once."""
 
-    def __init__(
-        self, faults: FaultLog, timeline: Timeline, timeout: float, expected: Expected
-    ) -> None:
-        self._faults, self._timeline = faults, timeline
-        self._checks = StateChecks(faults, timeline, timeout, expected)
-        self._twist = TwistWatch()
-        self._reviewed_at = 0.0  # s
+    def __init__(self, faults: FaultLog, vehicle: Vehicle, timeout: float, as_measured: bool):
+        self._faults, self._timeout, self._as_measured = faults, timeout, as_measured
+        # A load can be as heavy as the thrust can lift.
+        spare = min(vehicle.max_thrust / vehicle.mass, 10.0 * vehicle.gravity) - vehicle.gravity
+        self._nature = POSITION._replace(largest_force=max(POSITION.largest_force, spare))
+        self.begin()
 
-    def update(self, state: State, predicting: bool) -> Estimate | None:
-        """The estimate, or None for a state that is dropped."""
-        timeline, checks = self._timeline, self._checks
-        first = timeline.arrival == -inf
-        motion = checks.admit(state)
-        if motion is None:
-            return None
-        time, continuous, elapsed = timeline.state_time, checks.interval < inf, 0.0
-        if checks.jumped or not continuous:
-            self._twist.restart(motion)
-        if not continuous:
-            self._reviewed_at = time
-        elif time - self._reviewed_at > REVIEW_PERIOD or not predicting:
-            elapsed, self._reviewed_at = time - self._reviewed_at, time
-            if self._twist.disagrees(motion, elapsed):
-                self._faults.note(Fault.TWIST_MISMATCH)
-        return Estimate(time, motion, first, continuous, checks.jumped, elapsed)
+    def begin(self) -> None:
+        """Forget the vehicle and its source."""
+        self._track: Track | None = None
+        self._estimate: Estimate | None = None
+        self._rival: Rival | None = None
+        self._before_burst: tuple[Track | None, Rival | None] = (None, None)
+        self._rates = RateJudge(self._faults, self._nature, RATE_FAULTS)
+        self._repeats, self._tilt = Repeats(), Tilt(self._faults, POSITION.bandwidth)
+        self._lowest_climb, self._climbed = inf, False  # m/s, as commanded
+        self._refused = 0  # samples since the last one that was believed
+        self._stance = Stance.ADRIFT
+        self._load = 0.0  # m/s²: the vertical disturbance, as last learned under command
 
-    def is_elsewhere(self, state: State) -> bool:
-        """Whether a state that is not yet taken in lies far from the latest."""
-        return dist(state.position, self._checks.motion.position) > POSITION_STEP
+    def is_elsewhere(self, position: Vector) -> bool:
+        """Whether a position, in m, lies far from the last that was believed."""
+        return self._track is not None and dist(position, self._track.value) > 0.25
+
+    def realign(self, response: Response) -> Estimate:
+        """The last estimate again, with a new model's `response` at its time."""
+        assert self._track and self._estimate
+        force = (0.0, 0.0, self._load)
+        self._track = replace(
+            self._track, response=response, force=force, rate_bend=None, bend=None
+        )
+        self._rival, self._before_burst = None, (self._track, None)
+        self._tilt.forget()
+        return replace(
+            self._estimate, response=response, force=force, mismatch=ZERO, disturbance=force
+        )
+
+    def update(
+        self, reading: Reading, response: Response, stance: Stance, may_land: bool
+    ) -> Estimate | Doubt:
+        """`response` is that of the commands at the reading's time."""
+        if not reading.same_burst:
+            self._before_burst = (self._track, self._rival)
+        track, rival = self._before_burst
+        if track is None or (track.samples == 0 and reading.time - track.time < 1e-3):
+            self._repeats.is_stale(reading, 0.0, may_land)
+            noise = self._nature.noisiest**2
+            first = begun(reading.time, response, reading.position, reading.velocity, noise)
+            return self._believe(first, reading, stance)
+        if rival and reading.time - rival.track.time > self._timeout:
+            rival = None
+        if stance is not self._stance:
+            track = self._change_stance(track, stance)
+
+        stale = self._repeats.is_stale(reading, hypot(*track.rate), may_land)
+        if reading.position == ZERO and self._is_placeholder(track, rival):
+            return self._refuse(Fault.PLACEHOLDER_STATE, 1)
+        if stale:
+            return self._refuse(Fault.FROZEN_STATE, 3, attitude_is_good=rival is None)
+
+        if self._repeats.lacks_height and self._has_climbed(response):
+            return self._refuse(Fault.UNFILLED_HEIGHT, 1, attitude_is_good=True)
+
+        new = self._follow(track, reading, response, stance, judged=True)
+        dt = reading.time - track.time
+        # After a doubt the prediction admits almost anything, so one sample proves nothing.
+        credible = self._explains(track, new, dt) and not (self._refused and dt > self._timeout)
+        if credible and not (rival and self._is_nearer(rival, reading, new)):
+            if new.noise > 9.0 * self._nature.noisiest**2:
+                self._track = new
+                return self._refuse(Fault.NOISY_STATE, 1, detail=f"by {sqrt(new.noise):.2g} m")
+            return self._believe(new, reading, stance)
+        return self._challenge(track, new, rival, reading, stance)
+
+    def _follow(
+        self, track: Track, reading: Reading, response: Response, stance: Stance, judged: bool
+    ) -> Track:
+        dt = reading.time - track.time
+        ax, ay, az = response.accel
+        effort = ax * ax + ay * ay + az * az
+        if stance is Stance.STANDING:
+            drive = (ZERO, ZERO)
+            effort = effort if az > 0.0 else 0.0
+        else:
+            (gx, gy, gz), (mx, my, mz) = drive_between(track.response, response, dt)
+            x, y = self._tilt.excess(reading.orientation, response)
+            span = dt if dt < TILT_SPAN else TILT_SPAN
+            half = 0.5 * span * span
+            drive = (gx + x * span, gy + y * span, gz), (mx + x * half, my + y * half, mz)
+            if stance is not Stance.FOLLOWING:
+                effort += UNKNOWN_EFFORT
+        position, velocity = reading.position, reading.velocity
+        if self._as_measured and velocity and velocity != ZERO:
+            if dist(velocity, track.rate) > WILD_STEP and track.seen_rate:
+                self._faults.note(Fault.WILD_VELOCITY)
+                velocity = None
+        elif velocity and judged:
+            track, velocity = self._rates.admit(track, dt, drive[0], position, velocity)
+        elif self._rates.discredited or velocity == ZERO:
+            velocity = None
+        return updated(
+            track, self._nature, reading.time, response, drive, position, velocity, effort
+        )
+
+    def _explains(self, track: Track, new: Track, dt: float) -> bool:
+        """Whether the vehicle, coming from `track`, can be where the sample of `new` puts it."""
+        miss = hypot(*new.miss) - self._nature.slack
+        if miss < 0.0:
+            return True
+        speed = hypot(*track.rate)
+        if dist(new.seen, track.seen) < self._nature.slack + speed * min(dt, CONFIRMED):
+            return True  # a net or the ground can stop it dead
+        # A stamp can be off by a period.
+        strayed = new.allowed + 0.5 * self._nature.hardest * dt * dt + speed * dt
+        return miss < min(strayed, GATE * sqrt(track.noise) + (ROAMING + speed) * max(dt, 0.05) * 2)
+
+    def _has_climbed(self, response: Response) -> bool:
+        """Whether the commands have asked for a climb that any vehicle would show."""
+        self._lowest_climb = min(self._lowest_climb, response.gained[2])
+        self._climbed = self._climbed or response.gained[2] > self._lowest_climb + TELLING_CLIMB
+        return self._climbed
+
+    def _is_nearer(self, rival: Rival, reading: Reading, new: Track) -> bool:
+        dt = reading.time - rival.track.time
+        coasted = [
+            at + rate * dt for at, rate in zip(rival.track.value, rival.track.rate, strict=True)
+        ]
+        return rival.jump is not ZERO and dist(reading.position, coasted) < 0.5 * hypot(*new.miss)
+
+    def _is_placeholder(self, track: Track, rival: Rival | None) -> bool:
+        """Only a vehicle that was at the origin a moment ago can be exactly there."""
+        if track.seen == ZERO:
+            return rival is not None
+        reach = self._nature.slack + hypot(*track.rate) * track.interval
+        return hypot(*track.value) > reach
+
+    def _challenge(
+        self, track: Track, new: Track, rival: Rival | None, reading: Reading, stance: Stance
+    ) -> Estimate | Doubt:
+        """Give a sample that `track` does not explain to the rival, or to a new one."""
+        response, time = new.response, reading.time
+        if rival:
+            dt = time - rival.track.time
+            rivals = self._follow(rival.track, reading, response, stance, judged=False)
+            if self._explains(rival.track, rivals, dt):
+                self._rival = rival = replace(rival, track=rivals)
+                alike = self._moves_alike(rival, stance)
+                at_stake = stance is not Stance.STANDING and self._repeats.ever_moved
+                if time - rival.born >= (PATIENCE if at_stake and not alike else CONFIRMED):
+                    if at_stake and not alike:
+                        self._faults.note(Fault.ESTIMATOR_RESET)
+                    jump = rival.jump if alike or not at_stake else ZERO
+                    return self._believe(rivals, reading, stance, jump)
+                return self._refuse(Fault.STRAY_STATE, self._timeout_count(track, time), alike)
+            # Two in a row that fit nothing, yet scatter about the prediction: the noise has grown.
+            scatter = max(hypot(*new.miss), hypot(*rival.jump), hypot(*rivals.miss))
+            if scatter < GATE * self._nature.noisiest and rival.track.samples == 0:
+                noisier = replace(track, noise=max(track.noise, scatter * scatter / 8.0))
+                new = self._follow(noisier, reading, response, stance, judged=False)
+                return self._believe(new, reading, stance)
+
+        dt = time - track.time
+        reachable = self._explains(track, new, dt)
+        if not (rival or reachable or reading.same_burst):
+            self._faults.note(Fault.POSITION_JUMP)
+        vx, vy, vz = (
+            rate + force * min(dt, TILT_SPAN) + (stance is not Stance.STANDING) * (now - then)
+            for rate, force, now, then in zip(
+                track.rate, track.force, response.gained, track.response.gained, strict=True
+            )
+        )
+        velocity = None if self._rates.discredited or reading.velocity == ZERO else reading.velocity
+        born = begun(time, response, reading.position, velocity, track.noise, (vx, vy, vz), 25.0)
+        born = replace(born, force=track.force, rate_noise=track.rate_noise, samples=0)
+        if self._as_measured:
+            return self._believe(born, reading, stance, new.miss)
+        gx, gy, gz = response.gained
+        variance = track.covariance[3] + (0.25 * self._nature.hardest * (dt - track.interval)) ** 2
+        jump = ZERO if reachable else new.miss
+        self._rival = Rival(born, time, jump, (vx - gx, vy - gy, vz - gz), variance)
+        return self._refuse(Fault.STRAY_STATE, self._timeout_count(track, time))
+
+    def _moves_alike(self, rival: Rival, stance: Stance) -> bool:
+        """Whether the rival has the velocity that the vehicle would have had."""
+        track = rival.track
+        if rival.jump is ZERO:
+            return True
+        age = track.time - rival.born
+        if age > self._timeout:
+            return False
+        expected = [
+            gap + gained + force * age
+            for gap, gained, force in zip(
+                rival.gap, track.response.gained, track.force, strict=True
+            )
+        ]
+        spread = 4.0 * sqrt(rival.gap_variance + track.covariance[3])
+        shaken = 0.25 * age * hypot(*track.response.accel)
+        return dist(expected, track.rate) < 2.0 * self._nature.rate_slack + spread + shaken
+
+    def _timeout_count(self, track: Track, time: float) -> float:
+        return 0.0 if time - track.time > self._timeout else inf
+
+    def _refuse(
+        self, cause: Fault, notable: float, attitude_is_good: bool = False, detail: str = ""
+    ) -> Doubt:
+        """A doubt, which is counted and warned of once `notable` samples in a row are refused."""
+        self._refused += 1
+        if self._refused >= notable:
+            self._faults.note(cause, detail)
+        return Doubt(cause, attitude_is_good)
+
+    def _change_stance(self, track: Track, stance: Stance) -> Track:
+        """What the ground or another pilot did to the vehicle is no force to go on with."""
+        if Stance.STANDING in (stance, self._stance):
+            self._load = 0.0
+            self._tilt.forget()
+            return replace(track, force=ZERO)
+        if stance is Stance.IGNORING:
+            self._load = 0.0
+            return track
+        return replace(track, force=(*track.force[:2], self._load))
+
+    def _believe(
+        self, track: Track, reading: Reading, stance: Stance, jump: Vector3 | None = None
+    ) -> Estimate:
+        if jump:
+            self._rates.restart()
+        elif reading.velocity:
+            believed = not self._rates.discredited
+            reviewed = self._rates.review(track, reading.velocity)
+            if not self._as_measured:
+                track = reviewed
+                if believed and self._rates.discredited:
+                    jump = ZERO  # the velocities so far were false
+        self._track, self._rival, self._refused, self._stance = track, None, 0, stance
+        force = fx, fy, fz = track.force
+        if stance is Stance.STANDING:
+            force = mismatch = disturbance = ZERO
+        else:
+            mismatch = mx, my, _ = self._tilt.settle(track, reading.orientation)
+            if stance is Stance.FOLLOWING:
+                self._load = fz
+            disturbance = (_shown_by_both(fx, mx), _shown_by_both(fy, my), self._load)
+        position, velocity = track.value, track.rate
+        if self._as_measured:
+            position, velocity = reading.position, track.seen_rate or velocity
+        variances = track.covariance
+        self._estimate = Estimate(
+            track.time,
+            track.response,
+            position,
+            velocity,
+            force,
+            mismatch,
+            disturbance,
+            self._tilt.slope,
+            variances[0],
+            variances[3],
+            reading.deviation,
+            jump,
+        )
+        return self._estimate
+
+
+def _shown_by_both(force: float, mismatch: float) -> float:
+    """A sideways force, as far as the tilt and the commands both show it.
+
+    That leaves out wind that an autopilot cancels by itself, and commands that nobody follows.
+    """
+    unexplained = force + mismatch
+    if unexplained * force <= 0.0:
+        return 0.0
+    return unexplained if mismatch * force < 0.0 else force

@@ -1,25 +1,30 @@
 """Take-off and landing: whether the vehicle is on the ground, and whether the floor applies."""
 
 from dataclasses import replace
-from math import dist, hypot, inf, nan
+from math import dist, hypot, inf, nan, sqrt
 from typing import Any
 
 from multicbf_ros.cage.cage import Floor
+from multicbf_ros.estimation.estimate import Estimate
 from multicbf_ros.flight.config import Config
-from multicbf_ros.quadrotor.motion import ZERO, Motion
+from multicbf_ros.flight.ground_checks import TOO_FAR, distance_outside
+from multicbf_ros.quadrotor.motion import ZERO
 
 NEAR_GROUND = 0.25  # m from the ground, within which a vehicle at rest may be standing
 BELOW_FLOOR = 0.02  # m that noise may put a vehicle under the height at which the floor holds it
 REST_SPEED = 0.15  # m/s
 MOVING_SPEED = 0.3  # m/s
 IDLE_LIFT = 0.6  # share of gravity under which no vehicle stays up
+SURE = 4.0  # deviations of the estimate, by which every distance and speed here grows
 
 # Signs of having left the ground. They must last, so that one bad state starts no flight.
-MOVED = 0.1  # m from where it stood
-SUNK = 0.03  # m below it, which shows that nothing carried it
-FLOWN = 0.05  # m above or below it, before the floor may take effect
+MOVED = 0.1  # m from where it stood, under thrust
+SUNK = 0.003  # m below it, with SINKING_SPEED, which shows that nothing carried it
+SINKING_SPEED = 0.08  # m/s
+CREPT = 0.02  # m below it at any speed, under thrust
+FLOWN = 0.05  # m above it, before the floor may take effect
 SIGNS_LAST = 0.04  # s, after the first state that shows them
-FIRST_LOOK = 0.3  # s in which a start near the ground may yet prove to have been at rest
+FIRST_LOOK = 0.3  # s of commands in which a start may yet prove to have been on the ground
 IDLE_DRIFT_TIME = 0.2  # s in which the place where it stands follows an estimate that wanders
 
 # Seconds at rest that make a touchdown, by how strong the other evidence is.
@@ -32,35 +37,46 @@ class FlightPhase:
     """Keeps `floor` up to date."""
 
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self._config = config
         self.floor = Floor()
         self.landing = False  # whether a landing is allowed
         self._deepest = inf  # m: the least height since then
         self._stand = ZERO  # m, world: where the vehicle last came to rest
         self._first_stand = nan  # m: the height that it took off from
         self._stood_in_force = False  # whether the floor should apply if it never stood there
+        self._carried = False  # whether it has been moved with idle rotors
         self._first_look = 0.0  # s left
         self._leaving_for: float | None = None  # s
         self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
 
     def configure(self, config: Config) -> None:
         """Judge by a new cage from now on."""
-        self.config = config
+        self._config = config
 
-    def begin(self, motion: Motion) -> None:
+    def begin(self, estimate: Estimate) -> None:
         """Judge the first state of a run, which may be on the ground or in the air."""
-        height = motion.position[2]
+        height = estimate.position[2]
         self._set(grounded=False, in_force=False)
         self._first_stand = nan
         self._stand = (0.0, 0.0, -inf)
         self._first_look = 0.0
-        if hypot(*motion.velocity) < MOVING_SPEED and self._could_be_standing(height):
-            self._touch_down(motion)
+        if hypot(*estimate.velocity) < MOVING_SPEED and self._could_be_standing(height):
+            self._touch_down(estimate)
             self._first_stand = height
         elif not self.landing:
             # An estimator's first velocity may be nonsense, as Gazebo's is.
-            self._first_look = FIRST_LOOK if self._near_ground(height) else 0.0
-            self._set(in_force=height > self.config.box.z.min or not self.config.robust)
+            self._first_look = FIRST_LOOK
+            self._set(in_force=height > self._config.box.z.min or not self._config.robust)
+
+    def resume(self, estimate: Estimate) -> None:
+        """Judge the first state after a hand-over, which may have ended in a landing."""
+        self.note_gap()
+        if self._near_ground(estimate.position[2]) and _is_slower(estimate, MOVING_SPEED):
+            self._touch_down(estimate)
+
+    def may_land(self, height: float) -> bool:
+        """Whether something solid may be at this world z, in m."""
+        return not self.floor.in_force or self._near_ground(height)
 
     def allow_landing(self, allow: bool) -> None:
         """Open the floor, or let it take effect again once the vehicle is above it."""
@@ -70,55 +86,78 @@ class FlightPhase:
             self._deepest = inf
             self._stand = (0.0, 0.0, -inf)
         if self.landing:
-            self._set(in_force=False, descent_limit=self.config.landing_speed)
+            self._set(in_force=False, descent_limit=self._config.landing_speed)
 
     def note_gap(self) -> None:
         """Rest before now is no evidence of a touchdown."""
         self._rested_for = self._idled_for = 0.0
 
-    def note_jump(self, motion: Motion) -> None:
+    def note_jump(self, estimate: Estimate) -> None:
         """A jump of the estimate is no take-off."""
         if self.floor.grounded:
-            self._stand = motion.position
+            self._stand = estimate.position
+            self._stood_in_force = estimate.position[2] > self._config.box.z.min
 
-    def update(self, motion: Motion, interval: float, lift: float | None) -> None:
-        """Follow `interval` s. `lift` is the last command's, as a share of gravity, if one acts."""
-        floor = self.floor
+    def update(self, estimate: Estimate, interval: float, lift: float | None) -> None:
+        """Follow `interval` s. `lift` is the pilot's last, as a share of gravity, if one acts."""
+        height = estimate.position[2]
         idle = lift is not None and lift < IDLE_LIFT
-        self._first_look -= interval
-        if self._first_look > 0.0 and self._could_be_standing(motion.position[2]):
-            if hypot(*motion.velocity) < REST_SPEED:
-                self.begin(motion)
-        elif floor.grounded:
-            self._watch_for_take_off(motion, interval, idle)
-        elif hypot(*motion.velocity) < REST_SPEED:
+        if self._first_look > 0.0 and lift is not None:
+            self._first_look -= interval
+        if self._first_look > 0.0 and self._may_have_stood(estimate, idle):
+            if _is_slower(estimate, REST_SPEED):
+                self._touch_down(estimate)
+                self._first_stand = height
+        elif self.floor.grounded:
+            self._watch_for_take_off(estimate, interval, lift)
+        elif _is_slower(estimate, REST_SPEED):
             self._rested_for += interval
             self._idled_for = self._idled_for + interval if idle else 0.0
-            if self._rested_for >= self._rest_needed(motion.position[2], lift is None):
-                self._touch_down(motion)
+            if self._rested_for >= self._rest_needed(estimate, lift is None):
+                self._touch_down(estimate)
         else:
             self.note_gap()
         if not (self.floor.in_force or self.floor.grounded):
-            self._close_floor_if_flying(motion.position[2])
+            self._close_floor_if_flying(height)
 
     def _set(self, **changes: Any) -> None:
         self.floor = replace(self.floor, **changes)
 
-    def _watch_for_take_off(self, motion: Motion, interval: float, idle: bool) -> None:
-        position, speed = motion.position, hypot(*motion.velocity)
-        sinking = position[2] < self._stand[2] - SUNK and motion.velocity[2] < -REST_SPEED
-        if sinking or dist(position, self._stand) > MOVED:
+    def _watch_for_take_off(self, estimate: Estimate, interval: float, lift: float | None) -> None:
+        position, velocity = estimate.position, estimate.velocity
+        idle = lift is not None and lift < IDLE_LIFT
+        blur = SURE * sqrt(estimate.position_variance)
+        sunk = self._stand[2] - position[2] - blur
+        sinking = velocity[2] < -SINKING_SPEED - SURE * sqrt(estimate.velocity_variance)
+        moved = dist(position, self._stand) > MOVED + blur
+        if idle and (self._carried or (moved and sunk < 0.0)):
+            # No rotors lift a vehicle at idle, so it is in somebody's hand.
+            self._carried, self._leaving_for = True, None
+            self.note_jump(estimate)
+        elif (sinking and sunk > SUNK) or (sunk > CREPT and not idle):
+            # Nothing sinks into the ground, so it was hovering. The floor cannot wait.
+            if self._leaving_for is not None:
+                self._set(grounded=False, in_force=self._stood_in_force)
+                self._first_stand = nan
+            self._leaving_for = 0.0
+        elif moved:
             self._leaving_for = 0.0 if self._leaving_for is None else self._leaving_for + interval
             self._set(grounded=self._leaving_for < SIGNS_LAST)
-            return
-        self._leaving_for = None
-        if idle and speed < MOVING_SPEED:
-            share = interval / (interval + IDLE_DRIFT_TIME)
-            x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
-            self._stand = (x, y, z)
+        else:
+            self._leaving_for = None
+            if idle and not sinking:
+                share = interval / (interval + IDLE_DRIFT_TIME)
+                x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
+                self._stand = (x, y, z)
+            elif blur > SUNK:  # the first sample of a noisy source is not where it stands
+                share = interval / (interval + 10.0 * IDLE_DRIFT_TIME)
+                x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
+                self._stand = (x, y, z)
+            if idle and velocity[2] > REST_SPEED + SURE * sqrt(estimate.velocity_variance):
+                self._carried = True
 
     def _close_floor_if_flying(self, height: float) -> None:
-        lowest, risen = self.config.box.z.min, height - self._stand[2]
+        lowest, risen = self._config.box.z.min, height - self._stand[2]
         if self.landing:
             # A vehicle that came down and has climbed away again is on its next flight.
             self._deepest = deepest = min(self._deepest, height)
@@ -132,19 +171,19 @@ class FlightPhase:
         if self.floor.in_force:
             self._set(descent_limit=inf)
 
-    def _touch_down(self, motion: Motion) -> None:
-        floor, height = self.floor, motion.position[2]
-        self._stood_in_force = height > self.config.box.z.min or (
+    def _touch_down(self, estimate: Estimate) -> None:
+        floor, height = self.floor, estimate.position[2]
+        self._stood_in_force = height > self._config.box.z.min or (
             floor.in_force and not self._near_ground(height)
         )
         self.floor = Floor(grounded=True, in_force=False)
-        self.landing = False
-        self._stand, self._leaving_for = motion.position, None
+        self.landing = self._carried = False
+        self._stand, self._leaving_for, self._first_look = estimate.position, None, 0.0
         self.note_gap()
 
-    def _rest_needed(self, height: float, uncommanded: bool) -> float:
+    def _rest_needed(self, estimate: Estimate, uncommanded: bool) -> float:
         """How long a vehicle at this height must be at rest to count as landed, in s."""
-        config = self.config
+        config, height = self._config, estimate.position[2]
         near_ground, idle = self._near_ground(height), self._idled_for >= REST_WHEN_IDLE
         if uncommanded and self._could_be_standing(height):
             return REST_WHEN_IDLE if near_ground else REST_UNDER_FLOOR
@@ -153,7 +192,8 @@ class FlightPhase:
         if not self.floor.in_force:
             # A velocity pilot may hover low. If it descends, the thrust soon falls to idle.
             return REST_NEAR_GROUND if near_ground and config.input != "velocity" else inf
-        if height < config.box.z.min + 0.5 * config.margin - BELOW_FLOOR:
+        blur = SURE * sqrt(estimate.position_variance)
+        if height < config.box.z.min + 0.5 * config.margin - BELOW_FLOOR - blur:
             # The floor lifts it and it does not move: someone else has put it down. The
             # exponential barrier, though, lets a heavy vehicle hover under its floor.
             if near_ground:
@@ -164,13 +204,24 @@ class FlightPhase:
 
     def _near_ground(self, height: float) -> bool:
         return (
-            abs(height - self.config.ground_height) < NEAR_GROUND
+            abs(height - self._config.ground_height) < NEAR_GROUND
             or abs(height - self._first_stand) < NEAR_GROUND
         )
 
     def _could_be_standing(self, height: float) -> bool:
-        config, lowest = self.config, self.config.box.z.min
+        config, lowest = self._config, self._config.box.z.min
         if config.robust:
             return self._near_ground(height) or height < lowest + config.margin - BELOW_FLOOR
         # Inside its box the paper's filter acts as published, unless the floor is the ground.
         return height < lowest or (self._near_ground(height) and height < lowest + MOVED)
+
+    def _may_have_stood(self, estimate: Estimate, idle: bool) -> bool:
+        """Idle and far outside, a vehicle is likelier to stand in wrong units than to fall."""
+        config, height = self._config, estimate.position[2]
+        if self._near_ground(height):
+            return self._could_be_standing(height)
+        return idle and config.robust and distance_outside(config.cage, estimate.position) > TOO_FAR
+
+
+def _is_slower(estimate: Estimate, speed: float) -> bool:
+    return hypot(*estimate.velocity) < speed + min(SURE * sqrt(estimate.velocity_variance), 1.0)

@@ -1,118 +1,228 @@
 """One sample's way from a state to a safe command. `SafetyFilter` decides when it is taken."""
 
-from math import inf
+from math import inf, sqrt
 
-from multicbf_ros.barriers.kinds import BARRIERS
-from multicbf_ros.commands.kinds import ports
-from multicbf_ros.commands.port import Setup
-from multicbf_ros.commands.steering import Hold, VelocityLoop
+from multicbf_ros.commands.kinds import KINDS
+from multicbf_ros.commands.steering import loaded
 from multicbf_ros.estimation.ahead import Ahead
-from multicbf_ros.estimation.estimator import Estimate, Estimator
-from multicbf_ros.estimation.faults import FaultLog
+from multicbf_ros.estimation.attitude import LEVEL, ROTATION, AttitudeEstimator, MeasuredAttitude
+from multicbf_ros.estimation.estimate import Attitude, Estimate, Stance
+from multicbf_ros.estimation.estimator import Estimator
+from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.predictor import Predictor
-from multicbf_ros.estimation.timeline import FIRST_PERIOD, Timeline
+from multicbf_ros.estimation.source.intake import Intake, Reading
+from multicbf_ros.estimation.source.timeline import FIRST_PERIOD, Timeline
+from multicbf_ros.estimation.tilt import leaning
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.phase import FlightPhase
-from multicbf_ros.quadrotor.motion import Motion
-from multicbf_ros.quadrotor.signals import Command, State
+from multicbf_ros.flight.stages import Stages
+from multicbf_ros.flight.supervisor import Supervisor
+from multicbf_ros.quadrotor.motion import ZERO, Motion
+from multicbf_ros.quadrotor.signals import Command, State, Wall
 
-SLOWEST_PERIOD = 0.1  # s
+NOTABLE_LOAD = 0.05  # share of the weight; less may be an error of learning
+REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
+BACKLOG_TIME = 0.2  # s over which a backlog is averaged
+NOTABLE_BACKLOG = 0.02  # s
+CALM_PER_NOISE = 0.25  # s of period for each m/s that the velocity is unsure, against chatter
 
 
 class Pipeline:
-    """Owns the stages, which are chosen here once, and carries values from each to the next."""
+    """Owns the stages, and carries values from each to the next."""
+
+    estimate: Estimate | None  # the last that was believed
+    doubt: Fault | None  # why the states since then were not
 
     def observe(self, state: State, commanded: bool) -> None:
         """Take in a state. `commanded` says whether the last step sent a command."""
-        predicting = commanded and not self.phase.floor.grounded
-        estimate = self.estimator.update(state, predicting)
-        if estimate is None:
+        reading = self._intake.read(state)
+        if not isinstance(reading, Reading):
+            self.doubt = reading or self.doubt
             return
-        self.measured = estimate.motion
-        if predicting and estimate.continuous:
-            self.predictor.follow(estimate)
-        if estimate.elapsed or estimate.jumped or not estimate.continuous:
-            self._review(estimate, commanded, predicting)
-
-    def command(
-        self, nominal: Command | None, start: float, blind: bool
-    ) -> tuple[Command, bool, Ahead]:
-        """The safe command from `start` on, in s; whether it was altered; and what it rests on."""
-        floor = self.phase.floor
-        ahead = self.predictor.ahead(self.measured, start, blind, self.engaged)
-        if nominal is None:
-            wish = self._outlet.own_wish(self._hold.accel(ahead), ahead, floor)
+        stance, predictor = self._stance(reading, commanded), self.predictor
+        may_land = self.phase.may_land(reading.position[2])
+        answer = self.estimator.update(reading, predictor.response(reading.time), stance, may_land)
+        if answer.attitude_is_good:
+            steered = self.engaged and stance in (Stance.FOLLOWING, Stance.IGNORING)
+            self.attitude = self._turning.update(reading, predictor.spin(reading.time), steered)
+        if isinstance(answer, Estimate):
+            self._believe(answer, stance, commanded)
         else:
-            wish = self._inlet.to_wish(nominal, ahead, floor)
-            self._hold.release()
-        safe = self.barrier.filter(wish.target, ahead, floor)
-        sent = self._outlet.to_command(safe, wish, ahead, floor)
+            self.doubt = answer.cause
+
+    def command(self, nominal: Command | None, blind: bool) -> tuple[Command, bool, Ahead]:
+        """The safe command, whether it was altered, and what it rests on. None means: hold."""
+        stages, floor, verdict = self.stages, self.phase.floor, self.supervisor.verdict
+        estimate = (verdict and verdict.estimate) or self.estimate
+        assert estimate
+        stance = (blind, self.engaged, floor.grounded)
+        ahead = self.predictor.ahead(estimate, self.attitude, self._timeline.present(), stance)
+        if nominal is None:
+            wish = stages.outlet.own_wish(stages.hold.accel(ahead), ahead, floor)
+        else:
+            wish = stages.inlet.to_wish(nominal, ahead, floor)
+            stages.hold.release()
+        safe = stages.barrier.filter(wish.target, ahead, floor)
+        sent = stages.outlet.to_command(safe, wish, ahead, floor)
         self.predictor.record(sent, self.engaged)
         return sent.command, wish.changed or safe is not wish.target, ahead
 
     def __init__(self, config: Config, faults: FaultLog, timeline: Timeline) -> None:
-        self._timeline = timeline
-        self._loop = _velocity_loop(config)
-        self._hold = Hold(self._loop)
-        gains = None if config.robust else (config.tracker_kp, config.tracker_kd)
-        setup = Setup(config.vehicle, self._loop, gains)
-        self._inlet, self._outlet = ports(config.mode, config.input, config.output, setup)
-        self.hover = self._outlet.hover
-        self.predictor = Predictor(config.vehicle, self._outlet.spin_bandwidth)
-        self.estimator = Estimator(faults, timeline, config.state_timeout, self.predictor.expected)
+        self._config, self._faults, self._timeline = config, faults, timeline
+        self.cage = config.cage  # as declared; the barrier's may be narrower
+        self.stages = Stages(config, config.vehicle, self.cage, FIRST_PERIOD)
+        self.stages.start_slowly()
+        bandwidth, as_measured = self.stages.outlet.spin_bandwidth, not config.robust
+        self.sets_moments = bandwidth is not None
+        self._intake = Intake(faults, timeline)
+        self.estimator = Estimator(faults, config.vehicle, config.state_timeout, as_measured)
+        needs_rates = max(KINDS[config.input].depth, KINDS[config.output].depth) > 1
+        self._turning = (
+            AttitudeEstimator(faults, bandwidth or ROTATION.bandwidth, as_measured)
+            if needs_rates
+            else MeasuredAttitude(faults)
+        )
+        self.predictor = Predictor(config.vehicle.gravity, self.sets_moments)
+        self.predictor.pace(self.stages.model)
+        self.supervisor = Supervisor(config, faults, timeline, self.sets_moments)
         self.phase = FlightPhase(config)
-        self.measured = Motion()  # the latest good state
         self.engaged = True  # false while the vehicle is known not to follow
-        self._period: float | None = None  # s between states, as the stages were last told
-        self.configure(config)
-        self._outlet.pace(SLOWEST_PERIOD)  # the first command may be held that long
+        self._paced = False
+        self._backlog = 0.0  # s by which the states have lately been late
+        self.begin()
+
+    def begin(self) -> None:
+        """Forget the states, so that the next one starts a new run."""
+        self.estimator.begin()
+        self._turning.begin()
+        self.supervisor.begin()
+        self.estimate = self.doubt = None
+        self.attitude = Attitude(-inf, None, LEVEL, ZERO, ZERO, -inf)
+        self.believed_at = -inf  # s on the filter's clock
+        self.stamp = self._timeline.stamp  # s, as that state carried it
+        self._reviewed_at = -inf  # s on the timeline of the states
+        self._handed_over = False
 
     def configure(self, config: Config) -> None:
-        """Build the barrier for a new cage. What has been learned about the vehicle stays."""
-        self.cage = config.cage
-        barrier = BARRIERS[config.barrier][config.mode]
-        self.barrier = barrier(config.vehicle, self.cage, config.poles)
+        """Take a new cage. What has been learned about the vehicle stays."""
+        self._config, self.cage = config, config.cage
         self.phase.configure(config)
-        self._pace()
+        self.supervisor.configure(config)
+        self._follow_supervisor()
 
     def set_engaged(self, engaged: bool) -> None:
         """Say if the autopilot follows the commands."""
         self.engaged = engaged
 
-    def _pace(self) -> None:
-        period = self._period or FIRST_PERIOD
-        tilt_lag = self._outlet.pace(period)
-        self.predictor.pace(tilt_lag)
-        self.barrier.pace(period, tilt_lag)
-        self._loop.pace(period)
+    def hand_over(self) -> Command:
+        """The last command before silence."""
+        heaviness, gravity = self.predictor.heaviness, self._config.vehicle.gravity
+        if abs(heaviness - 1.0) < NOTABLE_LOAD or not self._config.robust:
+            heaviness = 1.0
+        self.predictor.coast(self._timeline.present(), (0.0, 0.0, (heaviness - 1.0) * gravity))
+        self._handed_over = True
+        return loaded(self.stages.outlet.hover, heaviness, gravity)
 
-    def _review(self, estimate: Estimate, commanded: bool, predicting: bool) -> None:
-        """What changes slowly: the rate of the states, take-off and landing, the disturbance."""
-        phase, predictor, motion = self.phase, self.predictor, estimate.motion
-        if estimate.first:
-            phase.begin(motion)
-        elif not estimate.continuous:
+    def walls(self) -> dict[str, Wall]:
+        """Each closed bound as the last command met it, with the clearance to the declared one."""
+        estimate, attitude = self.estimate, self.attitude
+        measured = Motion(estimate.position, ZERO, attitude.orientation) if estimate else Motion()
+        walls = self.stages.barrier.walls(measured)
+        if self.stages.cage == self.cage:
+            return walls
+        declared = Stages(self._config, self.stages.vehicle, self.cage, self.stages.period)
+        return {
+            name: walls.get(name, wall)._replace(clearance=wall.clearance)
+            for name, wall in declared.barrier.walls(measured).items()
+        }
+
+    def _stance(self, reading: Reading, commanded: bool) -> Stance:
+        if self.estimate is None or not commanded:
+            lift = self._config.vehicle.gravity
+            x, y = leaning(reading.orientation, lift) or (0.0, 0.0)
+            if self.estimate is None:
+                self.predictor.begin(reading.time, (x, y, 0.0))
+                return Stance.ADRIFT
+            self.predictor.coast(self._timeline.present(), (x, y, -self.estimate.disturbance[2]))
+        if self.phase.floor.grounded:
+            return Stance.STANDING
+        if not commanded or self._handed_over:
+            return Stance.ADRIFT
+        return Stance.FOLLOWING if self.engaged and not self.supervisor.ignored else Stance.IGNORING
+
+    def _believe(self, estimate: Estimate, stance: Stance, commanded: bool) -> None:
+        timeline, phase, before = self._timeline, self.phase, self.estimate
+        self.estimate, self.doubt, self.stamp = estimate, None, timeline.stamp
+        silent_for, self.believed_at = timeline.clock - self.believed_at, timeline.clock
+        if before is None:
+            phase.begin(estimate)
+            self._reviewed_at = estimate.time
+        elif estimate.jump:
+            phase.note_jump(estimate)
+            self.supervisor.note_jump(estimate, stance)
+            self._follow_supervisor()
+        elif silent_for > self._config.state_timeout:
             phase.note_gap()
-        elif estimate.jumped:
-            phase.note_jump(motion)
-        if estimate.elapsed:
-            if not (self._period and 0.85 < self._timeline.period / self._period < 1.15):
-                self._period = self._timeline.period
-                self._pace()
-            lift = predictor.asked_lift if commanded and self.engaged else None
-            phase.update(motion, estimate.elapsed, lift)
-        elif estimate.continuous:
-            return
-        if estimate.continuous and predicting and not phase.floor.grounded:
-            predictor.learn(estimate, self.engaged)
-        else:
-            predictor.restart(estimate, phase.floor.grounded)
+            self._reviewed_at = estimate.time
+        elif not timeline.same_burst:
+            # The first state of a burst is the oldest, whatever its stamp says.
+            settled = before if timeline.bunched else estimate
+            elapsed = settled.time - self._reviewed_at
+            if elapsed > REVIEW_PERIOD or (elapsed > 0.0 and stance is Stance.STANDING):
+                self._review(settled, elapsed, stance, commanded)
+            if self.sets_moments and stance is Stance.FOLLOWING and not timeline.bunched:
+                self.supervisor.review_attitude(self.attitude, self.predictor)
+                if self.supervisor.vehicle is not self.stages.vehicle:
+                    self._follow_supervisor()
+        if self._handed_over and not self.supervisor.verdict:
+            self._handed_over = False
+            phase.resume(estimate)
+        if phase.floor.grounded or self.supervisor.verdict:
+            self.supervisor.check_ground(estimate, self.attitude, phase.floor.grounded)
+            self._follow_supervisor()
 
+    def _review(self, estimate: Estimate, elapsed: float, stance: Stance, commanded: bool) -> None:
+        """What changes slowly: the rate of the states, take-off and landing, the supervisor."""
+        stages, supervisor, predictor = self.stages, self.supervisor, self.predictor
+        self._reviewed_at = estimate.time
+        period = self._timeline.period
+        if self._config.robust and not self.sets_moments:
+            period = max(period, CALM_PER_NOISE * sqrt(estimate.velocity_variance))
+        if not (self._paced and 0.85 < period / stages.period < 1.15):
+            self._paced = True
+            stages.pace(period)
+            predictor.pace(stages.model)
+        self._backlog += (self._timeline.backlog - self._backlog) * min(elapsed / BACKLOG_TIME, 1.0)
+        if (
+            self._config.robust
+            and abs(self._backlog - stages.backlog) > 0.2 * stages.backlog + NOTABLE_BACKLOG
+        ):
+            self._rebuild(self._backlog)
+            predictor.pace(self.stages.model)
+        if stance is Stance.FOLLOWING and not supervisor.verdict:
+            predictor.learn(estimate, elapsed)
+        if not supervisor.verdict or self.phase.floor.grounded:
+            lift = 1.0 + predictor.translation.pursued[2] / stages.vehicle.gravity
+            self.phase.update(estimate, elapsed, lift if commanded and self.engaged else None)
+        acting = stance if self.engaged and commanded else Stance.ADRIFT
+        supervisor.review(estimate, elapsed, acting, predictor, self.stages.model)
+        self._follow_supervisor()
 
-def _velocity_loop(config: Config) -> VelocityLoop:
-    jerk = config.vehicle.max_jerk
-    if config.mode == "reduced_order":
-        return VelocityLoop(jerk, 1.0, inf)
-    # Here the tilt also has to pass the barrier on roll and pitch, which slows it.
-    slowest_pole = max(*config.poles.roll, *config.poles.pitch)
-    return VelocityLoop(jerk, 0.5, inf if config.robust else -0.25 * slowest_pole)
+    def _rebuild(self, backlog: float) -> None:
+        vehicle, cage = self.supervisor.vehicle, self.supervisor.cage
+        self.stages = Stages(self._config, vehicle, cage, self.stages.period, backlog)
+        self.predictor.restart_ports()
+
+    def _follow_supervisor(self) -> None:
+        """Build anew what rests on a finding that has changed."""
+        supervisor, stages, predictor = self.supervisor, self.stages, self.predictor
+        if supervisor.vehicle is not stages.vehicle:
+            self._rebuild(stages.backlog)
+            predictor.pace(self.stages.model, replay=True)
+            assert self.estimate
+            self.estimate = self.estimator.realign(predictor.response(self.estimate.time))
+            self.attitude = self._turning.realign(predictor.spin(self.attitude.time))
+        elif supervisor.cage is not stages.cage:
+            stages.enclose(supervisor.cage)
+            if not self._paced:
+                stages.start_slowly()

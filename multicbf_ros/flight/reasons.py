@@ -1,6 +1,7 @@
 """Each status in a sentence."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from multicbf_ros.estimation.faults import Fault
 from multicbf_ros.flight.config import Config
@@ -8,31 +9,40 @@ from multicbf_ros.flight.status import Status
 from multicbf_ros.quadrotor.signals import Wall
 
 
-def cause_of(
-    status: Status, config: Config, recent: Sequence[Fault], has_state: bool, engaged: bool
-) -> str:
-    """What is missing or wrong, for a status that has several causes."""
+class Facts(NamedTuple):
+    """What a status with several causes needs to name the right one."""
+
+    has_state: bool
+    doubt: str  # why the latest states are not believed, if they are not
+    invalid_nominal: bool
+    engaged: bool
+    keeps_level: bool  # whether it goes on steering the attitude without a position
+
+
+def _cause_of(status: Status, config: Config, facts: Facts) -> str:
     if status is Status.DISENGAGED:
-        return "its motion differs from them" if engaged else "the autopilot says so"
+        return "its motion differs from them" if facts.engaged else "the autopilot says so"
     waiting = status is Status.WAITING
-    if status is Status.HOLDING or (waiting and has_state):
-        if Fault.INVALID_NOMINAL in recent:
+    if status is Status.HOLDING or (waiting and facts.has_state):
+        if facts.invalid_nominal:
             return str(Fault.INVALID_NOMINAL.value)
         return "no nominal command" + (" yet" if waiting else f" for {config.nominal_timeout:g} s")
-    for fault in (Fault.INVALID_STATE, Fault.INVALID_ORIENTATION, Fault.REPEATED_STAMP):
-        if fault in recent:
-            return f"no usable state ({fault.value})"
+    if facts.doubt:
+        return f"no usable state ({facts.doubt})"
     return "no state" + (" yet" if waiting else f" for {config.state_timeout:g} s")
 
 
-def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], cause: str) -> str:
-    """Why the filter is in `status`. `cause` comes from `cause_of`."""
+def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], facts: Facts) -> str:
+    """Why the filter is in `status`."""
+    cause = _cause_of(status, config, facts)
     active = ", ".join(name for name, wall in walls.items() if wall.multiplier > 0.0)
     crossed = ", ".join(
         f"{name} by {-wall.clearance:.2f}" for name, wall in walls.items() if wall.clearance < 0.0
     )
     unsafe = ", ".join(name for name, wall in walls.items() if not wall.in_safe_set)
     after_loss = "sending nothing" if config.on_state_loss == "silent" else "commanding a hover"
+    if facts.keeps_level:
+        after_loss = "keeping the vehicle level"
     return {
         Status.WAITING: f"sending nothing: {cause}",
         Status.GROUNDED: "on the ground: adding nothing; the floor applies once above it",

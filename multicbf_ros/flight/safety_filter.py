@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from math import hypot, inf, nan
+from math import hypot, inf, nan, sqrt
 from typing import Any
 
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.commands.steering import STOPPED_SPEED
 from multicbf_ros.estimation.ahead import UPRIGHT
 from multicbf_ros.estimation.faults import Fault, FaultLog
-from multicbf_ros.estimation.timeline import Timeline
+from multicbf_ros.estimation.source.timeline import Timeline
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.pipeline import Pipeline
-from multicbf_ros.flight.reasons import cause_of, reason_for
+from multicbf_ros.flight.reasons import Facts, reason_for
 from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.quadrotor.signals import Command, State, Vector3, Wall
 
@@ -22,6 +22,7 @@ Decision = tuple[Command | None, Status]
 COMMAND_TYPES = tuple(kind.type for kind in KINDS.values())
 LARGEST_NOMINAL = 1e9  # in the command's own units; squares of it stay far from overflow
 SHORTEST_BLIND_BRAKE = 0.3  # s
+UNKNOWN_SPEED = 1.0  # m/s of deviation
 
 
 class SafetyFilter:
@@ -30,13 +31,16 @@ class SafetyFilter:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._faults = FaultLog()
-        self._timeline = Timeline(self._faults)
+        self._timeline = Timeline(self._faults, config.vehicle.delay)
         self._pipeline = Pipeline(config, self._faults, self._timeline)
         self._nominal_type = KINDS[config.input].type
         self._begin()
 
     def _begin(self) -> None:
         self._timeline.begin()
+        self._pipeline.begin()
+        self._doubted_since = inf  # s on the timeline's clock, while the supervisor has a verdict
+        self._hovered = False  # whether the hover that precedes silence has been sent
         self._started = False  # whether a nominal command has ever come
         self._nominal: Command | None = None  # None where the latest was not usable
         self._nominal_arrival = -inf  # s, on the timeline's clock
@@ -66,7 +70,7 @@ class SafetyFilter:
             if (
                 timeline.clock < timeline.reset_until
                 and state
-                and self._pipeline.estimator.is_elsewhere(state)
+                and self._pipeline.estimator.is_elsewhere(state.position)
             ):
                 self._begin()
         except (AttributeError, TypeError, ValueError, OverflowError):
@@ -75,7 +79,8 @@ class SafetyFilter:
             self._take_nominal(nominal)
         elif state is None:
             timeline.note_tick()
-            if timeline.clock - timeline.arrival <= self._config.state_timeout:
+            fresh = timeline.clock - self._pipeline.believed_at <= self._config.state_timeout
+            if fresh and self._doubted_since == inf:
                 return self._result
         try:
             if state is not None:
@@ -113,12 +118,12 @@ class SafetyFilter:
     def _decide(self) -> Decision:
         """The state machine: the first condition that holds gives the status."""
         pipeline, timeline, config = self._pipeline, self._timeline, self._config
-        age = timeline.clock - timeline.arrival
+        age = timeline.clock - pipeline.believed_at
         if not self._started or age == inf:
             return None, Status.WAITING
-        start = timeline.state_time + age + config.vehicle.delay
-        if age > config.state_timeout:
-            return self._without_state(age - config.state_timeout, start)
+        if age > config.state_timeout or pipeline.supervisor.verdict:
+            return self._without_state(age - config.state_timeout)
+        self._doubted_since, self._hovered = inf, False
         nominal, floor = self._nominal, pipeline.phase.floor
         if timeline.clock - self._nominal_arrival > config.nominal_timeout and nominal is not None:
             self._faults.note(Fault.NOMINAL_TIMEOUT)
@@ -127,7 +132,7 @@ class SafetyFilter:
             self._started = False  # the next flight, too, is not the filter's to start
             return None, Status.WAITING
 
-        command, altered, ahead = pipeline.command(nominal, start, False)
+        command, altered, ahead = pipeline.command(nominal, False)
 
         if ahead.measured.upright < UPRIGHT:
             if self._result.status is not Status.UPSET:
@@ -138,7 +143,7 @@ class SafetyFilter:
         if not ahead.engaged:
             return command, Status.DISENGAGED
         inside = pipeline.cage.holds(ahead.measured.position, floor)
-        if inside and pipeline.barrier.overrun:
+        if inside and pipeline.stages.barrier.overrun:
             return command, Status.CANNOT_STOP
         if nominal is None:
             return command, Status.HOLDING
@@ -146,25 +151,40 @@ class SafetyFilter:
             return command, Status.RETURNING
         if pipeline.phase.landing:
             return command, Status.LANDING
-        if pipeline.predictor.ignored and config.robust:
+        if pipeline.supervisor.ignored and config.robust:
             return command, Status.DISENGAGED
         return command, Status.FILTERING if altered else Status.PASSING
 
-    def _without_state(self, blind_for: float, start: float) -> Decision:
+    def _without_state(self, blind_for: float) -> Decision:
+        """After a timeout or in a doubt: brake on the last good estimate, and then hand over."""
         pipeline, config, before = self._pipeline, self._config, self._result.status
-        if before not in (Status.BLIND_BRAKING, Status.STATE_LOST):
+        clock, estimate = self._timeline.clock, pipeline.estimate
+        assert estimate
+        if pipeline.supervisor.verdict:
+            self._doubted_since = min(self._doubted_since, clock)
+            blind_for = max(blind_for, clock - self._doubted_since)
+        elif before not in (Status.BLIND_BRAKING, Status.STATE_LOST):
             self._faults.note(Fault.STATE_TIMEOUT)
         if self._result.command is None or pipeline.phase.floor.grounded:
             return None, Status.STATE_LOST
-        if before is not Status.STATE_LOST and blind_for < config.brake_time:
-            braking, _, ahead = pipeline.command(None, start, True)
+        # Braking on a velocity that was never known would only throw the vehicle about.
+        known = estimate.velocity_variance < UNKNOWN_SPEED**2 or hypot(
+            *estimate.velocity
+        ) > 3.0 * sqrt(estimate.velocity_variance)
+        if before is not Status.STATE_LOST and blind_for < config.brake_time and known:
+            braking, _, ahead = pipeline.command(None, True)
             speed = hypot(*ahead.leading.velocity)
             if blind_for < SHORTEST_BLIND_BRAKE or speed > STOPPED_SPEED / 2:
                 return braking, Status.BLIND_BRAKING
+        unheard_for = self._timeline.present() - pipeline.attitude.heard_at
+        if pipeline.sets_moments and unheard_for < config.state_timeout:
+            # Nobody else can keep this vehicle level, and its attitude is still known.
+            return pipeline.command(None, True)[0], Status.STATE_LOST
         # An autopilot may keep the last command for seconds, so that one is a plain hover.
-        if config.on_state_loss == "silent" and before is not Status.BLIND_BRAKING:
+        if config.on_state_loss == "silent" and self._hovered:
             return None, Status.STATE_LOST
-        return pipeline.hover, Status.STATE_LOST
+        self._hovered = True
+        return pipeline.hand_over(), Status.STATE_LOST
 
     def allow_landing(self, allow: bool = True) -> None:
         """Open the floor for a descent at `landing_speed`. Touching down closes it again."""
@@ -192,11 +212,16 @@ class SafetyFilter:
     @property
     def reason(self) -> str:
         """That status in a sentence, with its cause."""
-        has_state = self._timeline.arrival > -inf
-        cause = cause_of(
-            self.status, self._config, self._faults.recent(), has_state, self._pipeline.engaged
+        pipeline, verdict = self._pipeline, self._pipeline.supervisor.verdict
+        doubt = verdict.cause if verdict else pipeline.doubt
+        facts = Facts(
+            has_state=pipeline.estimate is not None,
+            doubt=self._faults.sentence(doubt) if doubt else "",
+            invalid_nominal=Fault.INVALID_NOMINAL in self._faults.recent(),
+            engaged=pipeline.engaged,
+            keeps_level=self._result.command is not None and not self._hovered,
         )
-        return reason_for(self.status, self._config, self.walls(), cause)
+        return reason_for(self.status, self._config, self.walls(), facts)
 
     @property
     def counters(self) -> dict[str, int]:
@@ -206,18 +231,19 @@ class SafetyFilter:
     @property
     def warnings(self) -> list[str]:
         """The faults of the last few seconds, each in a sentence."""
-        return [fault.value for fault in self._faults.recent()]
+        return [self._faults.sentence(fault) for fault in self._faults.recent()]
 
     @property
     def state_stamp(self) -> float:
         """The time of the state that the last command was made from, in s; NaN before the first."""
-        return self._timeline.stamp
+        return self._pipeline.stamp
 
     @property
     def disturbance(self) -> Vector3:
         """The estimated acceleration that no command causes, in m/s² in the world frame."""
-        return self._pipeline.predictor.disturbance
+        estimate = self._pipeline.estimate
+        return estimate.disturbance if estimate and self._pipeline.engaged else (0.0, 0.0, 0.0)
 
     def walls(self) -> dict[str, Wall]:
         """Each closed bound, named like `x.max`, as the last state and command met it."""
-        return self._pipeline.barrier.walls(self._pipeline.measured)
+        return self._pipeline.walls()

@@ -16,6 +16,7 @@ from typing import NamedTuple
 BIG_ENDIAN, LITTLE_ENDIAN = b"\0\0", b"\0\1"
 PREAMBLE = 4  # bytes
 COVARIANCE = "288x"  # 36 doubles, skipped
+VARIANCES = "d48xd48xd168x"  # the same, of which only those of x, y and z are read
 
 Stamp = tuple[int, int]  # seconds, nanoseconds
 
@@ -25,7 +26,7 @@ class Unreadable(ValueError):
 
 
 class Sample(NamedTuple):
-    """One message, with its doubles in the order of its definition and without covariances."""
+    """One message, with its doubles in the order of its definition, and of covariances few."""
 
     stamp: Stamp
     frame: bytes
@@ -60,7 +61,7 @@ class Reader:
         return Sample(stamp, frames[0], frames[1], values)
 
 
-ODOMETRY = Reader(frames=2, body=f"7d{COVARIANCE}6d{COVARIANCE}")
+ODOMETRY = Reader(frames=2, body=f"7d{VARIANCES}6d{COVARIANCE}")
 POSE_STAMPED = Reader(frames=1, body="7d")
 TWO_VECTORS_STAMPED = Reader(frames=1, body="6d")  # AccelStamped, TwistStamped, WrenchStamped
 TWO_VECTORS = Reader(frames=0, body="6d")  # Twist

@@ -65,13 +65,13 @@ def turned(orientation: Quaternion, turn: Vector3) -> Quaternion:
     if angle == inf:  # sin would raise
         return nan, nan, nan, nan
     scale = sin(0.5 * angle) / angle if angle > 0.0 else 0.5
-    return _product(orientation, (scale * x, scale * y, scale * z, cos(0.5 * angle)))
+    return product(orientation, (scale * x, scale * y, scale * z, cos(0.5 * angle)))
 
 
 def turn_between(start: Quaternion, end: Quaternion) -> Vector3:
     """The shortest turn from one orientation to another, as a body-frame rotation vector in rad."""
     qx, qy, qz, qw = start
-    x, y, z, w = _product((-qx, -qy, -qz, qw), end)
+    x, y, z, w = product((-qx, -qy, -qz, qw), end)
     length = hypot(x, y, z)
     scale = 2.0 * atan2(length, abs(w)) / length if length > 0.0 else 2.0
     if w < 0.0:
@@ -79,7 +79,8 @@ def turn_between(start: Quaternion, end: Quaternion) -> Vector3:
     return scale * x, scale * y, scale * z
 
 
-def _product(first: Quaternion, second: Quaternion) -> Quaternion:
+def product(first: Quaternion, second: Quaternion) -> Quaternion:
+    """The turn `second`, about the axes that `first` leads to."""
     ax, ay, az, aw = first
     bx, by, bz, bw = second
     return (

@@ -24,6 +24,7 @@ class State:
     velocity: Vector | None = None  # m/s, world
     orientation: Vector = (0.0, 0.0, 0.0, 1.0)  # x, y, z, w; body to world
     angular_velocity: Vector | None = None  # rad/s, body
+    position_deviation: Vector | None = None  # m, one standard deviation along world x, y and z
 
 
 class Accel(NamedTuple):

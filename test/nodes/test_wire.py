@@ -18,7 +18,7 @@ FRAMES = ["x" * length for length in range(10)] + ["wélt/机", "long/" * 100]
 
 
 def fill(message, rng):
-    """Give each double outside a covariance a random value, and list them in order."""
+    """Give each double a random value, and list in order those that the filter reads."""
     values = []
     for name, kind in message.get_fields_and_field_types().items():
         if kind == "double":
@@ -26,6 +26,8 @@ def fill(message, rng):
             setattr(message, name, values[-1])
         elif name == "covariance":
             message.covariance = [rng.random() for _ in range(36)]
+            if hasattr(message, "pose"):
+                values += [message.covariance[index] for index in (0, 7, 14)]
         elif kind.startswith("geometry_msgs"):
             values += fill(getattr(message, name), rng)
     return values

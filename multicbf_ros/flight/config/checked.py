@@ -30,6 +30,7 @@ class Config:
     output: str
     box: Box
     margin: float
+    margin_sigmas: float
     angle_margin: float
     poles: Poles
     vehicle: Vehicle
@@ -59,6 +60,7 @@ class Config:
             output=values["output"],
             box=Box(*(Bounds(*_pair(values, f"box.{axis}", "min", "max")) for axis in Box._fields)),
             margin=values["margin"] if robust else 0.0,
+            margin_sigmas=values["margin_sigmas"],
             angle_margin=values["angle_margin"] if robust else 0.0,
             poles=Poles(*(_pair(values, f"poles.{it}", "first", "second") for it in Poles._fields)),
             vehicle=_vehicle(values),

@@ -125,6 +125,8 @@ _DECLARED = (
     *(_bound(axis, side) for axis in Box._fields for side in ("min", "max")),
     Parameter("margin", "Robust barrier: distance from a wall at which the vehicle comes to rest",
               "m", 0.1, range=Range(0.0, 1e6), changeable=True),
+    Parameter("margin_sigmas", "The walls also move in by this many of the position's reported "
+              "deviations", "deviations", 0.0, range=Range(0.0, 100.0), changeable=True),
     Parameter("angle_margin", "Robust barrier, full order: the margin of roll and pitch", "rad",
               default_rule="0.08, less in a narrow range of angles", range=Range(0.0, 0.75),
               changeable=True),

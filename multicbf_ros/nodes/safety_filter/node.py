@@ -76,14 +76,18 @@ class SafetyFilterNode(Node):
 
     def _on_odom(self, sample: Sample, now: float) -> None:
         values = sample.values
-        orientation, velocity = values[3:7], values[7:10]
+        orientation, velocity = values[3:7], values[10:13]
         if self._config.twist_frame == "body":
             turned = rotate(orientation, velocity)
             # Let the filter blame a bad quaternion, not the velocity that it would spoil.
             velocity = velocity if math.isnan(turned[0]) else turned
         self._state_input = self._topics.odom
         self._safe.body_frame = sample.child_frame or self._safe.body_frame
-        state = State(_seconds(sample.stamp), values[:3], velocity, orientation, values[10:])
+        x, y, z = values[7:10]
+        deviation = (_root(x), _root(y), _root(z)) if x or y or z else None
+        state = State(
+            _seconds(sample.stamp), values[:3], velocity, orientation, values[13:], deviation
+        )
         self._on_state(state, sample, now)
 
     def _on_pose(self, sample: Sample, now: float) -> None:
@@ -154,6 +158,11 @@ class SafetyFilterNode(Node):
         nominal = self._nominal if is_fresh else None
         frame = frame_name(self._safe.world_frame) or "world"
         self._markers.publish(frame, self._state, nominal, self._command)
+
+
+def _root(variance: float) -> float:
+    """ROS marks an unknown variance with zero or -1."""
+    return math.sqrt(variance) if variance > 0.0 else 0.0
 
 
 def _seconds(stamp: Stamp) -> float:

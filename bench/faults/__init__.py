@@ -1,0 +1,1 @@
+"""The gauntlet of faulty sensors and vehicles."""

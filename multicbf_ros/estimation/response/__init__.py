@@ -1,0 +1,1 @@
+"""What the commands should cause, and whether the vehicle does as they say."""

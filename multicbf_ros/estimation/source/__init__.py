@@ -1,0 +1,1 @@
+"""What the source of states delivers: its values, its timing and its repeats."""
