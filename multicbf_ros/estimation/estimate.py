@@ -34,6 +34,8 @@ class Estimate:
     slope: tuple[float, float] | None  # tangent of the measured tilt toward x and y, if known
     position_variance: float  # m², on each axis
     velocity_variance: float  # (m/s)²
+    noise: float  # m²: the variance of the source's positions
+    has_twist: bool  # whether the source's own velocity was used
     deviation: Vector3  # m, as the source reports it; zero where it does not
     jump: Vector3 | None = None  # m by which it has just been reset
     attitude_is_good: ClassVar[bool] = True

@@ -121,6 +121,9 @@ class Estimator:
         # After a doubt the prediction admits almost anything, so one sample proves nothing.
         credible = self._explains(track, new, dt) and not (self._refused and dt > self._timeout)
         if credible and not (rival and self._is_nearer(rival, reading, new)):
+            if dt > self._timeout:
+                # What happened in the gap is no force that acts now.
+                new = replace(new, rate=new.seen_rate or new.rate, force=track.force)
             if new.noise > 9.0 * self._nature.noisiest**2:
                 self._track = new
                 return self._refuse(Fault.NOISY_STATE, 1, detail=f"by {sqrt(new.noise):.2g} m")
@@ -312,6 +315,8 @@ class Estimator:
             self._tilt.slope,
             variances[0],
             variances[3],
+            track.noise,
+            track.seen_rate is not None,
             reading.deviation,
             jump,
         )

@@ -114,7 +114,11 @@ class Supervisor:
         if not self._config.robust:
             return  # the paper's filter has no model to be wrong about
         due = self._record.add(
-            estimate.response, time, estimate.velocity, estimate.velocity_variance
+            estimate.response,
+            time,
+            estimate.position,
+            estimate.velocity,
+            estimate.velocity_variance,
         )
         if stance is Stance.STANDING:
             self._record.realign()
@@ -144,18 +148,20 @@ class Supervisor:
 
     def review_attitude(self, attitude: Attitude, predictor: Predictor) -> None:
         """Weigh the attitude of a vehicle that flies by the filter's moments."""
-        record, declared, vehicle = self._spin_record, self._config.vehicle, self.vehicle
+        record, vehicle = self._spin_record, self.vehicle
         assert attitude.response and predictor.rotation
         if self._config.robust and record.add(
-            attitude.response, attitude.time, attitude.rates, 0.0
+            attitude.response, attitude.time, ZERO, attitude.rates, 0.0
         ):
-            lag, now = declared.thrust_lag, vehicle.thrust_lag
-            diagnosis = Diagnosis(Model(declared.delay, lag, lag, inf), SPIN_STEP, None)
-            evidence = Evidence(record.rates, predictor.rotation.sent(), -inf, LEAST_SPIN_UP)
-            found = diagnosis.explain(
-                evidence, Model(vehicle.delay, now, now, inf), self._spare_age()
+            declared, model = (
+                Model(it.delay, it.thrust_lag, it.thrust_lag, inf)
+                for it in (self._config.vehicle, vehicle)
             )
-            if isinstance(found, Model):
+            evidence = Evidence(record.rates, 1, 0.0, predictor.rotation.sent())
+            found = Diagnosis(SPIN_STEP, LEAST_SPIN_UP, None).slowness(
+                evidence, declared, model, self._spare_age()
+            )
+            if found:
                 self._slow_down(
                     found._replace(tilt_lag=vehicle.attitude_lag, jerk=vehicle.max_jerk)
                 )
@@ -189,20 +195,21 @@ class Supervisor:
         return backlog if backlog > STEP else 0.0
 
     def _diagnose(self, estimate: Estimate, predictor: Predictor, model: Model) -> None:
-        vehicle = self._config.vehicle
-        declared = Model(vehicle.delay, vehicle.attitude_lag, vehicle.thrust_lag, vehicle.max_jerk)
-        diagnosis = Diagnosis(model if self._sets_moments else declared, STEP, vehicle.gravity)
-        least = LEAST + 10.0 * sqrt(estimate.velocity_variance)
-        evidence = Evidence(
-            self._record.rates, predictor.translation.sent(), self._airborne_from, least
-        )
-        found = diagnosis.explain(evidence, model, self._spare_age())
-        if isinstance(found, Frame):
-            self._refuse_frame(found, estimate)
-        elif self._sets_moments:
-            return  # then the tilt is the filter's own doing
-        elif isinstance(found, Model):
-            self._slow_down(found)
+        vehicle, record, period = self._config.vehicle, self._record, self._timeline.period
+        diagnosis, sent = Diagnosis(STEP, LEAST, vehicle.gravity), predictor.translation.sent()
+        # Only the position can speak for the frame, since a twist may have one of its own.
+        evidence = Evidence(record.values, 2, estimate.noise * period, sent, self._airborne_from)
+        if frame := diagnosis.frame(evidence, model):
+            self._refuse_frame(frame, estimate)
+        elif not self._sets_moments:  # else the tilt is the filter's own doing
+            if estimate.has_twist:
+                density = estimate.velocity_variance * max(period, STEP)
+                evidence = evidence._replace(samples=record.rates, order=1, density=density)
+            declared = Model(
+                vehicle.delay, vehicle.attitude_lag, vehicle.thrust_lag, vehicle.max_jerk
+            )
+            if found := diagnosis.slowness(evidence, declared, model, self._spare_age()):
+                self._slow_down(found)
 
     def _refuse_frame(self, frame: Frame, estimate: Estimate) -> None:
         turn, scale = frame

@@ -5,22 +5,20 @@ scaled axes. Only changes count, so a steady wind or a wrong mass explains nothi
 """
 
 from collections.abc import Sequence
-from math import ceil, exp, hypot, inf
+from math import ceil, exp, inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from multicbf_ros.estimation.response.history import LEAST_LIFT, ramped
+from multicbf_ros.estimation.response.lens import Floats, lens
 from multicbf_ros.quadrotor.signals import Vector3
-
-Floats = NDArray[np.float64]
 
 # In units of the search's step.
 DELAYS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33)
 LAGS = (0, 2, 4, 7, 11, 17, 27)
-BLUR = 4  # over which an acceleration is averaged
-SHORTEST, LONGEST = 8, 80  # of the flight that is fitted
+SPANS = (10, 14, 20, 28, 40, 56, 80)  # of the flight that is fitted
+LEAD = DELAYS[-1] + LAGS[-1]  # by which the commands reach further back
 NOTABLE = 2  # by which a vehicle must be slower to be called so
 
 JERKS = (20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5, 1.5)  # m/s³
@@ -29,6 +27,8 @@ GAINS = (0.7, 1.3)  # that a wrong mass and the air's drag explain
 SLOWER_FIT, SLOWER_GAIN = 0.2, 0.35
 HARMLESS = 0.15  # a model that leaves less is good enough
 FRAME_FIT, FRAME_GAIN = 0.12, 0.3
+PRICE = 0.002  # share of the variance that each step away from the declared must explain
+SIGNAL_OVER_NOISE = 8.0
 TURNED = 0.35  # share of the commands by which the axes must be off: 20 degrees
 SCALES = (0.6, 2.2)  # beyond the larger, no error of mass explains a motion
 
@@ -50,84 +50,108 @@ class Frame(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """A stretch of flight: rates in m/s or rad/s, and commands, each with its time in s."""
+    """A stretch of flight. Each sample and command comes with its time in s."""
 
-    rates: Sequence[tuple[float, float, float, float]]
+    samples: Sequence[tuple[float, Vector3]]
+    order: int  # 1 for samples of a rate, 2 for those of a position
+    density: float  # their variance times the time between them
     commands: Sequence[tuple[float, Vector3]]
-    airborne_from: float  # s; until then the ground took up every command but a climb
-    least: float  # the deviation of an acceleration that noise and gusts cannot make
+    airborne_from: float = -inf  # s; until then the ground took up every command but a climb
+
+
+class _View(NamedTuple):
+    """One span of the evidence, as the lens shows it."""
+
+    measured: Floats  # by mode and axis
+    variance: float  # their sum of squares, less the noise's
+    noise: float
+    commands: Floats  # by step and axis, from `LEAD` steps before the span
+    of_model: Floats
 
 
 class Diagnosis:
-    """Searches in steps of `step` s. `gravity` is None for a rotation, as in `History`."""
+    """Searches in steps of `step` s, and fits no acceleration that varies by less than `faintest`.
 
-    def __init__(self, declared: Model, step: float, gravity: float | None) -> None:
-        self._declared, self._step, self._gravity = declared, step, gravity
+    `gravity` is None for a rotation, as in `History`.
+    """
 
-    def explain(self, evidence: Evidence, model: Model, earliest: float) -> Model | Frame | None:
+    def __init__(self, step: float, faintest: float, gravity: float | None) -> None:
+        self._step, self._faintest, self._gravity = step, faintest, gravity
+
+    def frame(self, evidence: Evidence, model: Model) -> Frame | None:
+        """The turn or mirror, or the scale, that explains the motion far better than any lag."""
+        spans = self._spans(evidence, -inf)
+        # A fault may have begun only lately.
+        for steps in {*spans[-1:], *spans[3:4]}:
+            if view := self._view(evidence, steps, model.delay, 0):
+                # A vehicle with wrong axes may be a slow one as well.
+                lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS[:5:2]]
+                bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
+                straight = float(np.add(*_misfits(bank, view)).min())
+                for response in (bank[0, 0], *bank[1:, 0], bank[0, 4]):
+                    if found := _frame(response, view, straight):
+                        return found
+        return None
+
+    def slowness(
+        self, evidence: Evidence, declared: Model, model: Model, earliest: float
+    ) -> Model | None:
         """What fits far better than `model`. A delay may be `earliest` s under the declared."""
-        step, declared = self._step, self._declared
-        rates = np.array(evidence.rates)
-        end = rates[-1, 0]
-        count = min(int((end - rates[0, 0]) / step), LONGEST)
-        if count < SHORTEST:
+        step, early = self._step, ceil(earliest / self._step)
+        spans = self._spans(evidence, evidence.airborne_from)  # rotors take time to spool up
+        view = self._view(evidence, spans[-1], declared.delay, early) if spans else None
+        if not view:
             return None
-        times = end - step * np.arange(count, -1, -1)
-        sampled = np.column_stack([np.interp(times, rates[:, 0], rates[:, i]) for i in (1, 2, 3)])
-        measured = (sampled[BLUR:] - sampled[:-BLUR]) / (BLUR * step)
-        measured -= measured.mean(axis=0)
-        variance = float((measured**2).sum())
-        if variance < evidence.least**2 * len(measured):
+        shift = round((model.delay - declared.delay) / step)
+        own = self._bank(view, [model.jerk], [model[1:3]], [shift])
+        misfit = float(np.add(*_misfits(own, view)).min())
+        if misfit < HARMLESS * view.variance:
             return None
 
-        # The commands reach further back by the longest delay, and on by the shortest.
-        early = ceil(earliest / step)
-        shifts = np.array([*range(-early, 0), *DELAYS])
-        first = times[0] - declared.delay - step * (DELAYS[-1] + LAGS[-1])
-        commands = self._commands(evidence, first, count + DELAYS[-1] + LAGS[-1] + early)
-        rows = DELAYS[-1] + LAGS[-1] - shifts[:, None] + np.arange(len(measured))
-
-        own = self._responses(commands, [model.jerk], [model.tilt_lag], [model.thrust_lag])[0, 0]
-        offset = DELAYS[-1] + LAGS[-1] - (model.delay - declared.delay) / step
-        at = offset + np.arange(len(measured))
-        own = np.column_stack([np.interp(at, np.arange(len(own)), axis) for axis in own.T])
-        own -= own.mean(axis=0)
-        misfit = float(sum(_misfits(own, measured)))
-
-        jerks = [declared.jerk]
-        if self._gravity:
-            jerks += [jerk for jerk in JERKS if jerk < 0.8 * declared.jerk]
-        tilt_lags = [declared.tilt_lag + step * lag for lag in LAGS]
-        thrust_lags = [declared.thrust_lag + step * lag for lag in LAGS]
-        bank = self._responses(commands, jerks, tilt_lags, thrust_lags)
-        sideways, vertical = _bank_misfits(bank, rows, measured)  # by jerk, lag and shift
+        jerks = [declared.jerk, *(it for it in JERKS if self._gravity and it < 0.8 * declared.jerk)]
+        lags = [(declared.tilt_lag + step * it, declared.thrust_lag + step * it) for it in LAGS]
+        shifts = [*range(-early, 0), *DELAYS]
+        sideways, vertical = _misfits(self._bank(view, jerks, lags, shifts), view)
         if not self._gravity:
             sideways = vertical = 0.5 * (sideways + vertical)  # the same rotors turn every axis
         # Of models that fit alike, the one nearest to the declared wins.
-        dearer = 1e-3 * variance * np.arange(len(LAGS))[:, None]
-        total = (sideways + dearer).min(axis=1) + (vertical + dearer).min(axis=1)
-        total += 1e-3 * variance * (np.arange(len(jerks))[:, None] > 0)
-        jerk, shift = np.unravel_index(total.argmin(), total.shape)
-        best = float(total[jerk, shift])
-
-        if self._gravity and (frame := _frame(own, measured, min(best, misfit))):
-            return frame
-        if evidence.airborne_from > times[0]:
-            return None  # rotors take their time to spool up
-        tilt, thrust = (int((it + dearer)[jerk, :, shift].argmin()) for it in (sideways, vertical))
-        delay = declared.delay + step * int(shifts[shift])
-        found = Model(delay, tilt_lags[tilt], thrust_lags[thrust], jerks[jerk])
-        change = abs(found.delay - model.delay) + max(
-            abs(found.tilt_lag - model.tilt_lag), abs(found.thrust_lag - model.thrust_lag)
+        price = PRICE * view.variance
+        sideways, vertical = (
+            it + price * np.arange(len(LAGS))[:, None] for it in (sideways, vertical)
         )
-        if (
-            best < SLOWER_FIT * variance
-            and best < SLOWER_GAIN * misfit
-            and misfit > HARMLESS * variance
-            and (change > (NOTABLE - 0.1) * step or found.jerk != model.jerk)
-        ):
-            return found
-        return None
+        total = sideways.min(axis=1) + vertical.min(axis=1)
+        total[1:] += price
+        jerk, shift = map(int, np.unravel_index(total.argmin(), total.shape))
+        if total[jerk, shift] > min(SLOWER_FIT * view.variance, SLOWER_GAIN * misfit):
+            return None
+        tilt_lag = lags[sideways[jerk, :, shift].argmin()][0]
+        thrust_lag = lags[vertical[jerk, :, shift].argmin()][1]
+        found = Model(declared.delay + step * shifts[shift], tilt_lag, thrust_lag, jerks[jerk])
+        change = abs(found.delay - model.delay) + max(
+            abs(tilt_lag - model.tilt_lag), abs(thrust_lag - model.thrust_lag)
+        )
+        return found if change > (NOTABLE - 0.1) * step or found.jerk != model.jerk else None
+
+    def _spans(self, evidence: Evidence, since: float) -> list[int]:
+        known = evidence.samples[-1][0] - max(evidence.samples[0][0], since)
+        return [steps for steps in SPANS if steps * self._step <= known]
+
+    def _view(self, evidence: Evidence, steps: int, delay: float, early: int) -> _View | None:
+        """The last `steps`, unless too little happened in them."""
+        step = self._step
+        table = np.array([(time, *sample) for time, sample in evidence.samples])
+        times = table[-1, 0] - step * np.arange(steps, -1, -1)
+        samples = np.column_stack([np.interp(times, table[:, 0], axis) for axis in table.T[1:]])
+        deviation = (evidence.density / step) ** 0.5
+        of_samples, of_model, noise = lens(
+            steps, step, evidence.order, deviation, 3.0 * self._faintest
+        )
+        measured = of_samples @ (samples - samples[0])
+        variance = float((measured**2).sum()) - noise
+        if variance < self._faintest**2 * steps + SIGNAL_OVER_NOISE * noise:
+            return None
+        commands = self._commands(evidence, times[0] - delay - step * LEAD, LEAD + steps + early)
+        return _View(measured, variance, noise, commands, of_model)
 
     def _commands(self, evidence: Evidence, first: float, count: int) -> Floats:
         """The mean command in each of `count` steps from the time `first`."""
@@ -141,23 +165,30 @@ class Diagnosis:
         sums = np.column_stack([np.interp(edges, times, axis) for axis in summed.T])
         return np.asarray(np.diff(sums, axis=0) / self._step)
 
-    def _responses(
-        self, commands: Floats, jerks: list[float], tilt_lags: list[float], thrust_lags: list[float]
+    def _bank(
+        self,
+        view: _View,
+        jerks: list[float],
+        lags: list[tuple[float, float]],
+        shifts: Sequence[int],
     ) -> Floats:
-        """The blurred acceleration, by jerk, pair of lags, step and axis."""
+        """What the lens would show, by jerk, pair of lags, further delay, mode and axis."""
         step, gravity = self._step, self._gravity
-        pursued = np.array([_ramp(commands, jerk * step) for jerk in jerks])
-        asked = np.maximum(pursued[..., 2:] + gravity, LEAST_LIFT * gravity) if gravity else 1.0
-        slopes = pursued[..., :2] / asked
+        pursued = np.array([_ramp(view.commands, jerk * step) for jerk in jerks])
+        slopes, climb = pursued[..., :2], pursued[..., 2:]
         lift: Floats | float = 1.0
         if gravity:
-            climb = _lagged(pursued[..., 2:], thrust_lags[0] / step)
-            lift = np.maximum(climb + gravity, LEAST_LIFT * gravity)
-        sideways = [lift * _lagged(slopes, lag / step) for lag in tilt_lags]
-        vertical = [_lagged(pursued[..., 2:], lag / step) for lag in thrust_lags]
-        summed = np.concatenate([np.stack(sideways, 1), np.stack(vertical, 1)], -1).cumsum(axis=2)
-        summed = np.concatenate([np.zeros_like(summed[:, :, :1]), summed], axis=2)
-        return np.asarray((summed[:, :, BLUR:] - summed[:, :, :-BLUR]) / BLUR)
+            slopes = slopes / np.maximum(climb + gravity, LEAST_LIFT * gravity)
+            lift = np.maximum(_lagged(climb, lags[0][1] / step) + gravity, LEAST_LIFT * gravity)
+        sideways = np.stack([lift * _lagged(slopes, tilt / step) for tilt, _ in lags], axis=1)
+        vertical = np.stack([_lagged(climb, thrust / step) for _, thrust in lags], axis=1)
+        accel = np.concatenate([sideways, vertical], axis=-1)
+        modes, steps = view.of_model.shape
+        shifted = np.zeros((len(shifts), modes, accel.shape[2]))
+        for index, shift in enumerate(shifts):
+            shifted[index, :, LEAD - shift : LEAD - shift + steps] = view.of_model
+        seen = np.tensordot(accel, shifted, axes=(2, 2))
+        return np.moveaxis(seen, 2, -1)
 
 
 def _ramp(commands: Floats, reach: float) -> Floats:
@@ -180,53 +211,30 @@ def _lagged(values: Floats, lag: float) -> Floats:
     return np.asarray(values + lag * (before - after))
 
 
-def _left(energy: Floats, along: Floats, variance: float) -> Floats:
-    """The sum of squares that remains with the best gain that is plausible."""
-    gain = np.clip(along / (energy + 1e-12), *GAINS)
-    return np.asarray(variance - 2.0 * gain * along + gain * gain * energy)
+def _misfits(bank: Floats, view: _View) -> list[Floats]:
+    """The sums of squares that each model leaves with a plausible gain, sideways and vertically."""
+    energy, along = (bank * bank).sum(axis=-2), (bank * view.measured).sum(axis=-2)
+    total, misfits = (view.measured**2).sum(axis=0) - view.noise / 3.0, []
+    for axes in (slice(0, 2), slice(2, 3)):
+        own, shared = energy[..., axes].sum(axis=-1), along[..., axes].sum(axis=-1)
+        gain = np.clip(shared / (own + 1e-12), *GAINS)
+        misfits.append(total[axes].sum() - 2.0 * gain * shared + gain * gain * own)
+    return misfits
 
 
-def _misfits(response: Floats, measured: Floats) -> list[Floats]:
-    """Sideways, and vertically."""
-    return [
-        _left(
-            (response[:, it] ** 2).sum(),
-            (response * measured)[:, it].sum(),
-            (measured[:, it] ** 2).sum(),
-        )
-        for it in (slice(0, 2), slice(2, 3))
-    ]
-
-
-def _bank_misfits(bank: Floats, rows: NDArray[np.int64], measured: Floats) -> list[Floats]:
-    """The same for each model of the bank at each shift, whose steps are in `rows`."""
-    count, length = rows.shape[1], bank.shape[2]
-    windows, placed = np.zeros((len(rows), length)), np.zeros((3, len(rows), length))
-    shift = np.arange(len(rows))[:, None]
-    windows[shift, rows] = 1.0
-    placed[:, shift, rows] = measured.T[:, None, :]
-    energy = windows @ bank**2 - (windows @ bank) ** 2 / count
-    along = np.stack([bank[..., axis] @ placed[axis].T for axis in range(3)], axis=-1)
-    return [
-        _left(energy[..., it].sum(-1), along[..., it].sum(-1), float((measured[:, it] ** 2).sum()))
-        for it in (slice(0, 2), slice(2, 3))
-    ]
-
-
-def _frame(response: Floats, measured: Floats, other_misfit: float) -> Frame | None:
-    """The turn or mirror, and the scale, that map the one onto the other, if they do."""
-    energy, variance = float((response**2).sum()), float((measured**2).sum())
+def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
+    """The turn and scale that fit `response` to the view, if far better than `straight`."""
+    energy, variance = float((response**2).sum()), view.variance
     # Along an axis that nothing was commanded on, the frame is taken to be right.
-    left, _, right = np.linalg.svd(
-        measured.T @ response + 0.02 * (energy * variance) ** 0.5 * np.eye(3)
-    )
+    prior = 0.02 * (energy * variance) ** 0.5 * np.eye(3)
+    left, _, right = np.linalg.svd(view.measured.T @ response + prior)
     turn = left @ right
     turned = response @ turn.T
-    scale = float((turned * measured).sum()) / (energy + 1e-12)
+    scale = float((turned * view.measured).sum()) / (energy + 1e-12)
     misfit = variance - scale * scale * energy
-    if misfit > min(FRAME_FIT * variance, FRAME_GAIN * other_misfit) or scale < SCALES[0]:
+    if misfit > min(FRAME_FIT * variance, FRAME_GAIN * straight) or scale < SCALES[0]:
         return None
-    off = hypot(*(turned - response).ravel()) > TURNED * energy**0.5
+    off = float(np.linalg.norm(turned - response)) > TURNED * energy**0.5
     if scale > SCALES[1]:
         return None if off else Frame(np.eye(3), scale)
     return Frame(turn, 1.0) if off and scale < 1.0 / SCALES[0] else None

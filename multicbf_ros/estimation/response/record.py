@@ -3,7 +3,7 @@
 from collections import deque
 from math import hypot, inf, sqrt
 
-from multicbf_ros.estimation.response.diagnosis import LONGEST
+from multicbf_ros.estimation.response.diagnosis import SPANS
 from multicbf_ros.estimation.response.history import Response
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
@@ -25,12 +25,14 @@ class Record:
 
     def __init__(self, step: float, slack: float) -> None:
         self._step, self._slack = step, slack
-        self.rates: deque[tuple[float, float, float, float]] = deque(maxlen=2 * LONGEST)
+        self.rates: deque[tuple[float, Vector3]] = deque(maxlen=2 * SPANS[-1] + 2)
+        self.values: deque[tuple[float, Vector3]] = deque(maxlen=self.rates.maxlen)
         self.restart()
 
     def restart(self) -> None:
         """Forget the flight so far."""
         self.rates.clear()
+        self.values.clear()
         self.realign()
         self._due, self._pause = -inf, PAUSE
 
@@ -41,15 +43,18 @@ class Record:
         self._bias = ZERO  # that force
         self._asked = 0.0  # m/s or rad/s lately commanded, whichever way
 
-    def add(self, response: Response, time: float, rate: Vector3, variance: float) -> bool:
-        """Take in a rate at `time`, in s, of this `variance`. True if a diagnosis is due."""
+    def add(
+        self, response: Response, time: float, value: Vector3, rate: Vector3, variance: float
+    ) -> bool:
+        """Take in a value and its rate, of this `variance`, at `time` in s. True: diagnose."""
         rates, before, step = self.rates, self._gained, self._step
-        last, ux, uy, uz = rates[-1] if rates else (-inf, 0.0, 0.0, 0.0)
+        last, (ux, uy, uz) = rates[-1] if rates else (-inf, ZERO)
         elapsed = time - last
         if elapsed < 0.5 * step:
             return False
         vx, vy, vz = rate
-        rates.append((time, vx, vy, vz))
+        rates.append((time, rate))
+        self.values.append((time, value))
         self._gained = gx, gy, gz = response.gained
         if before is None or elapsed == inf:
             return False

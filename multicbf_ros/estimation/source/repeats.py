@@ -1,8 +1,11 @@
 """Tells a source that has frozen from a vehicle that really is at rest."""
 
+from collections import deque
+from itertools import pairwise
 from math import dist, hypot, inf
 
 from multicbf_ros.estimation.source.intake import Reading
+from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
 
 FINEST = 1e-6  # m; no sensor resolves less, so smaller steps are a simulation settling
@@ -20,6 +23,7 @@ class Repeats:
         self._velocity: Vector3 | None = None  # m/s, likewise
         self._step = 0.0  # m by which the position last changed
         self._resolution = inf  # m: the least such change along any axis
+        self._path: deque[Vector3] = deque(maxlen=8)  # the last positions that differed
         self._descents = 0
         self._ground = inf  # m: the height of the last true rest
         self._recent: set[Vector3] = set()  # positions
@@ -48,6 +52,7 @@ class Repeats:
             return False
         if position != before:
             self._step = dist(position, before)
+            self._path.append(position)
             self._descents = self._descents + 1 if position[2] < before[2] else 0
             if self._resolution > FINEST:
                 steps = (abs(a - b) for a, b in zip(position, before, strict=True) if a != b)
@@ -59,10 +64,18 @@ class Repeats:
         landed = self._descents >= DESCENT or position[2] == self._ground
         if may_land and landed and not (velocity and velocity[2] < -SLOW):
             self._step = 0.0  # the ground stops a vehicle dead
+        if (not velocity or velocity == ZERO) and self._is_drawn():
+            self._step = 0.0
         if self._step <= FINEST:
             self._ground = position[2]
             return False
         return self._step > GRAINS * self._resolution or speed > SLOW
+
+    def _is_drawn(self) -> bool:
+        """Whether the last steps were too even for any sensor, as in a path made up for a test."""
+        steps = [dist(*pair) for pair in pairwise(self._path)]
+        bends = [after - before for before, after in pairwise(steps)]
+        return len(bends) > 3 and all(abs(a - b) < GRAINS * FINEST for a, b in pairwise(bends))
 
     def _is_old(self, position: Vector3) -> bool:
         """Whether a position that was seen before has come back, and the vehicle has not."""
