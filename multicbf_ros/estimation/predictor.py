@@ -69,6 +69,10 @@ class Predictor:
         accel = estimate.response.accel
         self._trends.update(estimate.velocity, accel, estimate.disturbance, elapsed)
 
+    def unlearn(self) -> None:
+        """What was learned came from states that have proved false."""
+        self._trends = TrendLearner(POSITION.bandwidth, self._gravity)
+
     @property
     def heaviness(self) -> float:
         """The thrust that a hover takes, over the declared weight."""
@@ -136,6 +140,7 @@ class Predictor:
                 position, velocity, disturbance = _with_trend(
                     self._trends.trend, estimate, soon, position, velocity
                 )
+                then = soon  # the response of so long ago says nothing about the tilt
             leading = Motion(position, velocity, orientation, rates, upright)
         ahead = Ahead(
             leading,

@@ -14,6 +14,7 @@ NEAR_GROUND = 0.25  # m from the ground, within which a vehicle at rest may be s
 BELOW_FLOOR = 0.02  # m that noise may put a vehicle under the height at which the floor holds it
 REST_SPEED = 0.15  # m/s
 MOVING_SPEED = 0.3  # m/s
+ABSURD_SPEED = 3.0  # m/s; far outside at the start, this is noise in wrong units
 IDLE_LIFT = 0.6  # share of gravity under which no vehicle stays up
 SURE = 4.0  # deviations of the estimate, by which every distance and speed here grows
 
@@ -60,7 +61,9 @@ class FlightPhase:
         self._first_stand = nan
         self._stand = (0.0, 0.0, -inf)
         self._first_look = 0.0
-        if hypot(*estimate.velocity) < MOVING_SPEED and self._could_be_standing(height):
+        speed = hypot(*estimate.velocity)
+        absurd = speed > ABSURD_SPEED and self._is_far_outside(estimate)
+        if absurd or (speed < MOVING_SPEED and self._could_be_standing(height)):
             self._touch_down(estimate)
             self._first_stand = height
         elif not self.landing:
@@ -217,10 +220,14 @@ class FlightPhase:
 
     def _may_have_stood(self, estimate: Estimate, idle: bool) -> bool:
         """Idle and far outside, a vehicle is likelier to stand in wrong units than to fall."""
-        config, height = self._config, estimate.position[2]
+        height = estimate.position[2]
         if self._near_ground(height):
             return self._could_be_standing(height)
-        return idle and config.robust and distance_outside(config.cage, estimate.position) > TOO_FAR
+        return idle and self._is_far_outside(estimate)
+
+    def _is_far_outside(self, estimate: Estimate) -> bool:
+        config = self._config
+        return config.robust and distance_outside(config.cage, estimate.position) > TOO_FAR
 
 
 def _is_slower(estimate: Estimate, speed: float) -> bool:

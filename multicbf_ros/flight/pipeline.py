@@ -18,7 +18,7 @@ from multicbf_ros.flight.phase import FlightPhase
 from multicbf_ros.flight.stages import Stages
 from multicbf_ros.flight.supervisor import Supervisor
 from multicbf_ros.quadrotor.motion import ZERO, Motion
-from multicbf_ros.quadrotor.signals import Command, State, Wall
+from multicbf_ros.quadrotor.signals import Command, Quaternion, State, Wall
 
 NOTABLE_LOAD = 0.05  # share of the weight; less may be an error of learning
 REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
@@ -137,12 +137,11 @@ class Pipeline:
         }
 
     def _stance(self, reading: Reading, commanded: bool) -> Stance:
-        if self.estimate is None or not commanded:
-            lift = self._config.vehicle.gravity
-            x, y = leaning(reading.orientation, lift) or (0.0, 0.0)
-            if self.estimate is None:
-                self.predictor.begin(reading.time, (x, y, 0.0))
-                return Stance.ADRIFT
+        if self.estimate is None:
+            self._begin_predicting(reading.time, reading.orientation, 0.0)
+            return Stance.ADRIFT
+        if not commanded:
+            x, y = leaning(reading.orientation, self._config.vehicle.gravity) or (0.0, 0.0)
             self.predictor.coast(self._timeline.present(), (x, y, -self.estimate.disturbance[2]))
         if self.phase.floor.grounded:
             return Stance.STANDING
@@ -164,6 +163,11 @@ class Pipeline:
         elif silent_for > self._config.state_timeout:
             phase.note_gap()
             self._reviewed_at = estimate.time
+            if self._handed_over:  # since then the vehicle has flown by commands unknown here
+                self._begin_predicting(
+                    estimate.time, self.attitude.orientation, estimate.disturbance[2]
+                )
+                self._realign(estimate)
         elif not timeline.same_burst:
             # The first state of a burst is the oldest, whatever its stamp says.
             settled = before if timeline.bunched else estimate
@@ -208,6 +212,14 @@ class Pipeline:
         supervisor.review(estimate, elapsed, acting, predictor, self.stages.model)
         self._follow_supervisor()
 
+    def _begin_predicting(self, time: float, orientation: Quaternion | None, load: float) -> None:
+        x, y = leaning(orientation, self._config.vehicle.gravity) or (0.0, 0.0)
+        self.predictor.begin(time, (x, y, -load))
+
+    def _realign(self, estimate: Estimate) -> None:
+        self.estimate = self.estimator.realign(self.predictor.response(estimate.time))
+        self.attitude = self._turning.realign(self.predictor.spin(self.attitude.time))
+
     def _rebuild(self, backlog: float) -> None:
         vehicle, cage = self.supervisor.vehicle, self.supervisor.cage
         self.stages = Stages(self._config, vehicle, cage, self.stages.period, backlog)
@@ -220,9 +232,10 @@ class Pipeline:
             self._rebuild(stages.backlog)
             predictor.pace(self.stages.model, replay=True)
             assert self.estimate
-            self.estimate = self.estimator.realign(predictor.response(self.estimate.time))
-            self.attitude = self._turning.realign(predictor.spin(self.attitude.time))
+            self._realign(self.estimate)
         elif supervisor.cage is not stages.cage:
             stages.enclose(supervisor.cage)
+            if supervisor.verdict and supervisor.verdict.estimate:
+                predictor.unlearn()
             if not self._paced:
                 stages.start_slowly()

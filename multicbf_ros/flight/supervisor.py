@@ -169,6 +169,7 @@ class Supervisor:
     def _forget(self) -> None:
         self._record.restart()
         self._spin_record.restart()
+        self._suspected = False  # whether the last diagnosis found wrong axes or units
         self._following.restart()
         self.ignored = False
 
@@ -199,8 +200,12 @@ class Supervisor:
         diagnosis, sent = Diagnosis(STEP, LEAST, vehicle.gravity), predictor.translation.sent()
         # Only the position can speak for the frame, since a twist may have one of its own.
         evidence = Evidence(record.values, 2, estimate.noise * period, sent, self._airborne_from)
-        if frame := diagnosis.frame(evidence, model):
+        suspected, frame = self._suspected, diagnosis.frame(evidence, model)
+        self._suspected = frame is not None
+        if frame and suspected:
             self._refuse_frame(frame, estimate)
+        elif frame:
+            record.look_again()
         elif not self._sets_moments:  # else the tilt is the filter's own doing
             if estimate.has_twist:
                 density = estimate.velocity_variance * max(period, STEP)

@@ -26,11 +26,12 @@ GAINS = (0.7, 1.3)  # that a wrong mass and the air's drag explain
 # Shares of the measured variance, and of the best other model's misfit, that a model may leave.
 SLOWER_FIT, SLOWER_GAIN = 0.2, 0.35
 HARMLESS = 0.15  # a model that leaves less is good enough
-FRAME_FIT, FRAME_GAIN = 0.12, 0.3
+FRAME_FIT = 0.1
+FRAME_EVIDENCE = 9.0  # steps, times the share of the variance that only a frame explains
 PRICE = 0.002  # share of the variance that each step away from the declared must explain
 SIGNAL_OVER_NOISE = 8.0
-TURNED = 0.35  # share of the commands by which the axes must be off: 20 degrees
-SCALES = (0.6, 2.2)  # beyond the larger, no error of mass explains a motion
+TURNED = 0.45  # share of the commands by which the axes must be off: 26 degrees
+SCALES = (0.67, 2.2)  # beyond the larger, no error of mass explains a motion
 
 
 class Model(NamedTuple):
@@ -89,7 +90,8 @@ class Diagnosis:
                 bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
                 straight = float(np.add(*_misfits(bank, view)).min())
                 for response in (bank[0, 0], *bank[1:, 0], bank[0, 4]):
-                    if found := _frame(response, view, straight):
+                    telling = (response**2).sum() > (2.0 * self._faintest) ** 2 * steps
+                    if telling and (found := _frame(response, view, straight)):
                         return found
         return None
 
@@ -232,7 +234,10 @@ def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     turned = response @ turn.T
     scale = float((turned * view.measured).sum()) / (energy + 1e-12)
     misfit = variance - scale * scale * energy
-    if misfit > min(FRAME_FIT * variance, FRAME_GAIN * straight) or scale < SCALES[0]:
+    if misfit > FRAME_FIT * variance or scale < SCALES[0]:
+        return None
+    # A turn has three freedoms, so it fits a short stretch by chance, unless by far the best.
+    if (straight - misfit) * view.of_model.shape[1] < FRAME_EVIDENCE * variance:
         return None
     off = float(np.linalg.norm(turned - response)) > TURNED * energy**0.5
     if scale > SCALES[1]:

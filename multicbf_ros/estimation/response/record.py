@@ -34,7 +34,7 @@ class Record:
         self.rates.clear()
         self.values.clear()
         self.realign()
-        self._due, self._pause = -inf, PAUSE
+        self._due, self._pause, self._insists = -inf, PAUSE, False
 
     def realign(self) -> None:
         """The model has changed, so the slip begins anew."""
@@ -42,6 +42,10 @@ class Record:
         self.slip = ZERO  # m/s or rad/s lately gained beyond the commands and a steady force
         self._bias = ZERO  # that force
         self._asked = 0.0  # m/s or rad/s lately commanded, whichever way
+
+    def look_again(self) -> None:
+        """Have the next diagnosis come soon, whatever the slip."""
+        self._due, self._insists = self.rates[-1][0] + PAUSE * self._step, True
 
     def add(
         self, response: Response, time: float, value: Vector3, rate: Vector3, variance: float
@@ -73,7 +77,11 @@ class Record:
         self._asked = keep * (self._asked + hypot(gx, gy, gz))
         if time < self._due:
             return False
-        if hypot(x, y, z) < self._slack + 3.0 * sqrt(variance) + SLIP_SHARE * self._asked:
+        insists, self._insists = self._insists, False
+        if (
+            not insists
+            and hypot(x, y, z) < self._slack + 3.0 * sqrt(variance) + SLIP_SHARE * self._asked
+        ):
             if time > self._due + LONGEST_PAUSE * step:
                 self._pause = PAUSE
             return False
