@@ -122,6 +122,7 @@ class Supervisor:
         )
         if stance is Stance.STANDING:
             self._record.realign()
+            self._record.look_again()  # a take-off is the first and plainest test of the axes
         elif reckoned := self._probation.refutation(estimate):
             self._doubt(Fault.STRAY_STATE, reckoned, time + PATIENCE)
         elif self._following.rested_for > STUCK_TIME and self._following.proven:
