@@ -2,8 +2,8 @@
 
 Prints YAML to paste into the parameter file, with an interval for each value. The log needs the
 states and the commands that the vehicle flew: velocities, accelerations, attitudes, body rates or
-wrenches. An
-autopilot's own log has both. A log with too little motion is refused, with the manoeuvre to fly.
+wrenches. An autopilot's own log has both. A log with too little motion is refused, with the
+manoeuvre to fly.
 
 example:
   multicbf identify my_bag --config cage.yaml
