@@ -27,9 +27,9 @@ import numpy as np
 with atheris.instrument_imports(include=["multicbf_ros"]), redirect_stderr(io.StringIO()):
     from bench import long_log
     from multicbf_ros.analysis.errors import InputError
+    from multicbf_ros.analysis.logs.bags.files.part import Topic, scanned
     from multicbf_ros.analysis.logs.bags.flight import flight_of, read_streams
     from multicbf_ros.analysis.logs.bags.layouts import LAYOUTS, can_decode
-    from multicbf_ros.analysis.logs.bags.part import Topic, scanned
     from multicbf_ros.analysis.logs.doubts import check_against_room
     from multicbf_ros.analysis.logs.model import Log, LogOptions, no_progress
     from multicbf_ros.analysis.logs.reader import read_log

@@ -10,8 +10,8 @@ from multicbf_ros.analysis.logs.autopilots.dataflash import is_dataflash, read_d
 from multicbf_ros.analysis.logs.autopilots.tlog import is_tlog, read_tlog
 from multicbf_ros.analysis.logs.autopilots.ulog import is_ulog, read_ulog
 from multicbf_ros.analysis.logs.axes import describe
+from multicbf_ros.analysis.logs.bags.files.storage import is_bag_file
 from multicbf_ros.analysis.logs.bags.flight import read_bag
-from multicbf_ros.analysis.logs.bags.storage import is_bag_file
 from multicbf_ros.analysis.logs.doubts import check_attitude
 from multicbf_ros.analysis.logs.model import Log, LogOptions, Progress, Reading, no_progress
 from multicbf_ros.analysis.logs.tables.flight import read_table

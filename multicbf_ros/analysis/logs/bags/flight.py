@@ -9,11 +9,11 @@ import numpy as np
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.autopilots.mavlink import LONGEST_PAYLOAD, Packets, mavlink_flight
+from multicbf_ros.analysis.logs.bags.files.part import Message, Part, Topic
+from multicbf_ros.analysis.logs.bags.files.storage import open_parts
 from multicbf_ros.analysis.logs.bags.layouts import LAYOUTS, can_decode
-from multicbf_ros.analysis.logs.bags.part import Message, Part, Topic
 from multicbf_ros.analysis.logs.bags.signals import commands_from, states_from
 from multicbf_ros.analysis.logs.bags.statuses import status_changes
-from multicbf_ros.analysis.logs.bags.storage import open_parts
 from multicbf_ros.analysis.logs.bags.streams import Records, Stream
 from multicbf_ros.analysis.logs.bags.topics import Choice, choose_topics
 from multicbf_ros.analysis.logs.bags.transforms import body_of, pose_in_tree

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from multicbf_ros.analysis.logs.bags.cdr import Definition
-from multicbf_ros.analysis.logs.bags.part import Topic
+from multicbf_ros.analysis.logs.bags.files.part import Topic
 from multicbf_ros.analysis.logs.libraries import guarded, require
 
 # The kinds of message that hold a state, the best first.

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.bags.cdr import decode
+from multicbf_ros.analysis.logs.bags.files.part import Topic
+from multicbf_ros.analysis.logs.bags.files.storage import ZSTD
 from multicbf_ros.analysis.logs.bags.layouts import LAYOUTS, definition_of
-from multicbf_ros.analysis.logs.bags.part import Topic
-from multicbf_ros.analysis.logs.bags.storage import ZSTD
 from multicbf_ros.analysis.logs.cleaning import left_out
 from multicbf_ros.analysis.logs.libraries import require
 from multicbf_ros.analysis.logs.model import Floats, Indices, Mask, Places

@@ -5,8 +5,8 @@ from os.path import commonprefix
 from typing import NamedTuple
 
 from multicbf_ros.analysis.errors import InputError
+from multicbf_ros.analysis.logs.bags.files.part import Topic
 from multicbf_ros.analysis.logs.bags.layouts import LAYOUTS, SETPOINT_KINDS, STATE_KINDS
-from multicbf_ros.analysis.logs.bags.part import Topic
 from multicbf_ros.analysis.logs.model import COMMAND_PARTS, LogOptions
 from multicbf_ros.analysis.logs.roles import Candidate, assign_roles, role_of, words
 

@@ -56,7 +56,8 @@ def _motive(rows: list[list[str]], options: LogOptions) -> tuple[list[Column], i
     fact = dict(zip(map(str.casefold, facts[::2]), facts[1::2], strict=False))
 
     def line(*words: str) -> list[str]:
-        found = (row for row in rows[:number] if set(words) & set(map(str.casefold, row)))
+        above = (row for row in rows[:number] if row is not facts)
+        found = (row for row in above if set(words) & set(map(str.casefold, row)))
         return (next(found, []) + [""] * len(header))[: len(header)]
 
     kinds, names, parts = line("type"), line("name"), line("position", "rotation")

@@ -6,8 +6,8 @@ from log_support import STORE, accel, header, make, odometry, pose, transforms, 
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.bags.cdr import decode
+from multicbf_ros.analysis.logs.bags.files.part import Topic
 from multicbf_ros.analysis.logs.bags.layouts import definition_of
-from multicbf_ros.analysis.logs.bags.part import Topic
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 STATE = ("header.stamp", "child_frame_id", "pose.pose", "twist.twist")

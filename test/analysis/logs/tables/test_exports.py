@@ -39,7 +39,7 @@ def motive(unit="Meters", rotation="Quaternion", others=(), space="Global"):
     lines = [",".join(cells) for cells in zip(starts, *columns, strict=True)]
     scale = {"Meters": 1, "Centimeters": 100, "Millimeters": 1000}[unit]
     return (
-        f"Format Version,1.23,Take Name,a,Take Notes,,Rotation Type,{rotation},"
+        f"Format Version,1.23,Take Name,position,Take Notes,,Rotation Type,{rotation},"
         f"Length Units,{unit},Coordinate Space,{space}\n\n"
         + "\n".join(lines)
         + "\n"

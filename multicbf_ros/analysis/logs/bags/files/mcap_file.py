@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 from zlib import crc32
 
-from multicbf_ros.analysis.logs.bags.part import Message, Part, Topic, cut_off, scanned
+from multicbf_ros.analysis.logs.bags.files.part import Message, Part, Topic, cut_off, scanned
 from multicbf_ros.analysis.logs.libraries import require
 
 _RECORD = struct.Struct("<BQ")  # opcode, length

@@ -8,8 +8,8 @@ import zstandard
 from log_support import accel_records, circle, odometry_records, outside_logs, write_bag
 
 from multicbf_ros.analysis.errors import InputError
-from multicbf_ros.analysis.logs.bags.sqlite_pages import scan_pages
-from multicbf_ros.analysis.logs.bags.storage import open_parts
+from multicbf_ros.analysis.logs.bags.files.sqlite_pages import scan_pages
+from multicbf_ros.analysis.logs.bags.files.storage import open_parts
 from multicbf_ros.analysis.logs.model import no_progress
 from multicbf_ros.analysis.logs.reader import read_log
 

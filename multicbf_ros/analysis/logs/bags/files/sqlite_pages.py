@@ -9,7 +9,7 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
-from multicbf_ros.analysis.logs.bags.part import Message, Topic
+from multicbf_ros.analysis.logs.bags.files.part import Message, Topic
 
 _TABLE_LEAF = 13
 _INTEGER_BYTES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)  # by SQLite's serial type

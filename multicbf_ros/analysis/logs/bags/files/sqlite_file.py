@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from multicbf_ros.analysis.logs.bags.part import Message, Part, Topic, cut_off, scanned
-from multicbf_ros.analysis.logs.bags.sqlite_pages import scan_pages
+from multicbf_ros.analysis.logs.bags.files.part import Message, Part, Topic, cut_off, scanned
+from multicbf_ros.analysis.logs.bags.files.sqlite_pages import scan_pages
 
 _FAULTS = (sqlite3.Error, UnicodeDecodeError)  # SQLite's message may quote a damaged name
 

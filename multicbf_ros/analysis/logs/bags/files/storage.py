@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from multicbf_ros.analysis.errors import InputError
-from multicbf_ros.analysis.logs.bags.mcap_file import open_mcap
-from multicbf_ros.analysis.logs.bags.part import Message, Part, Topic, cut_off
-from multicbf_ros.analysis.logs.bags.sqlite_file import open_sqlite
+from multicbf_ros.analysis.logs.bags.files.mcap_file import open_mcap
+from multicbf_ros.analysis.logs.bags.files.part import Message, Part, Topic, cut_off
+from multicbf_ros.analysis.logs.bags.files.sqlite_file import open_sqlite
 from multicbf_ros.analysis.logs.libraries import guarded, require
 from multicbf_ros.analysis.logs.model import Progress
 
