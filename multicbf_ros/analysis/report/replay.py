@@ -50,7 +50,7 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
     states, landing = _thinned(log.states, stride), landing[::stride]
     served: tuple[str, ...] = ("wrench",) if config.mode == "full_order" else ("accel", "velocity")
     if not log.onboard:  # an autopilot's own setpoints leave gaps, and their thrust is a throttle
-        served.append(config.input)
+        served += (config.input,)
     nominal = log.nominal
     if nominal is None or nominal.kind not in served:
         nominal = flown_commands(log.states, served[0], config.vehicle)
