@@ -48,7 +48,7 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
     """Step the filter along the states. It may land where `landing` says the vehicle did."""
     stride = replay_stride(log.states.time)
     states, landing = _thinned(log.states, stride), landing[::stride]
-    served: tuple[str, ...] = ("wrench",) if config.mode == "full_order" else ("accel", "velocity")
+    served = ["wrench"] if config.mode == "full_order" else ["accel", "velocity"]
     if not log.onboard:  # an autopilot's own setpoints leave gaps, and their thrust is a throttle
         served += (config.input,)
     nominal = log.nominal
