@@ -12,7 +12,7 @@ from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Accel, Position, Vector3, Velocity
 
-GAIN_SHARE = 0.35  # of the velocity loop's gain, for a damping ratio of 0.85
+GAIN_SHARE = 0.3  # of the velocity loop's gain, for a damping ratio of 0.9
 BRAKING_SHARE = 0.3  # of what the vehicle can brake with, so that a far target is not overshot
 LEAN = 0.02  # m that a target stays beyond the margin, so that the barrier names the wall
 TAKE_OFF = 0.1  # m above a standing vehicle from which a target is a call to fly
@@ -25,6 +25,7 @@ class PositionInlet:
         self._vehicle = vehicle = setup.vehicle
         self._loop, self._cage = setup.velocity_loop, setup.cage
         self._velocity, self._heading = VelocityInlet(setup), Heading(vehicle.max_yaw_rate)
+        self._taking_off = False
         gravity = vehicle.gravity
         sideways = gravity * tan(min(vehicle.max_tilt, STEEPEST_AIM))
         upward = vehicle.max_thrust / vehicle.mass - gravity
@@ -41,7 +42,8 @@ class PositionInlet:
         ex, ey, ez = (goal - at for goal, at in zip(inside, ahead.leading.position, strict=True))
         gain = self._gain(hypot(ex, ey, ez))
         climb = gain * ez + vz + climb_lead * az
-        if floor.grounded and ez < TAKE_OFF and vz <= 0.0:
+        self._taking_off = floor.grounded and (vz > 0.0 or ez > TAKE_OFF * (not self._taking_off))
+        if floor.grounded and not self._taking_off:
             climb = 0.0
         velocity = Velocity(gain * ex + vx + lead * ax, gain * ey + vy + lead * ay, climb)
         wish = self._velocity.to_wish(velocity, ahead, floor)

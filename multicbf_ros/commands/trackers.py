@@ -17,7 +17,7 @@ SHORTEST_LAG = 0.1  # s
 LAG_PER_PERIOD = 6.0  # keeps kd times the period at a half, so that a state may be lost
 LAG_PER_DELAY = 1.5  # keeps the loop stable where the delay is not quite as declared
 STEEPEST_LIFT = 0.5  # cosine of the tilt beyond which thrust stops making up for it
-HEADING_LEAD = 1.0  # rad by which a commanded turn may run ahead of the vehicle
+HEADING_LEAD = 1.3  # rad by which a commanded turn may run ahead of the vehicle
 
 
 def swing_time(vehicle: Vehicle) -> float:

@@ -3,7 +3,7 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import AccelStamped, PoseStamped, TwistStamped, WrenchStamped
+from geometry_msgs.msg import AccelStamped, PoseStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
@@ -11,10 +11,11 @@ from ros_support import PATIENCE
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.nodes import messages
-from multicbf_ros.quadrotor.signals import Accel, State, Velocity, Wrench
+from multicbf_ros.quadrotor.signals import COMMANDS, Accel, BodyRates, State, Velocity, Wrench
 
 CAGE = {
     **{f"box.{axis}.min": -2 for axis in "xy"},
@@ -30,7 +31,7 @@ CAGE = {
     "vehicle.attitude_lag": 0.09,
     "vehicle.thrust_lag": 0.02,
 }
-TYPES = {"accel": AccelStamped, "velocity": TwistStamped, "wrench": WrenchStamped}
+TYPES = {name: messages.message_types(kind)[0] for name, kind in KINDS.items()}
 CENTRE = (0.0, 0.0, 1.5)
 LEVEL = (0.0, 0.0, 0.0, 1.0)
 STILL = (0.0, 0.0, 0.0)
@@ -48,22 +49,15 @@ def pose_message(state, frame_id="world"):
 
 
 def nominal_message(nominal, stamp):
-    if isinstance(nominal, Accel):
-        return messages.accel_message(nominal, stamp)
-    if isinstance(nominal, Wrench):
-        return messages.wrench_message(nominal, stamp)
-    if isinstance(nominal, Velocity):
-        message = TwistStamped()
-        messages.set_xyz(message.twist.linear, nominal[:3])
-        message.twist.angular.z = nominal.yaw_rate
-        return message
-    return nominal
+    if not isinstance(nominal, COMMANDS):
+        return nominal
+    frame = "base_link" if isinstance(nominal, BodyRates | Wrench) else "world"
+    return messages.command_message(nominal, stamp, "" if isinstance(nominal, Velocity) else frame)
 
 
-def command_of(message):
-    if isinstance(message, AccelStamped):
-        return messages.accel_from_message(message)
-    return messages.wrench_from_message(message)
+def command_of(message, kind=None):
+    kind = kind or ("accel" if isinstance(message, AccelStamped) else "wrench")
+    return messages.command_from_message(KINDS[kind], message)
 
 
 class Rig:
@@ -144,7 +138,7 @@ class Rig:
             self.tick(now - self.now)
             self.answer(self.send_state, state)
             self.answer(self.send_nominal, nominal)
-        return Result(command_of(self.commands[-1]), self.status)
+        return Result(command_of(self.commands[-1], self.config.output), self.status)
 
     def hover(self, seconds, nominal=HOVER, position=CENTRE):
         """Stand still for a while, and return the last command."""

@@ -2,7 +2,7 @@
 
 import math
 
-from multicbf_ros import Accel, SafetyFilter, State, Velocity, Wrench
+from multicbf_ros import Accel, SafetyFilter, State, Velocity
 from multicbf_ros.quadrotor.tracker import AttitudeTracker
 from multicbf_ros.sim.link import Link
 from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
@@ -45,7 +45,10 @@ def hovering(time=0.0, position=(0, 0, 1.5), velocity=(0, 0, 0), **changes):
 def assert_within_limits(command, config):
     vehicle = config.vehicle
     assert all(math.isfinite(part) for part in command)
-    if isinstance(command, Wrench):
+    if isinstance(command, Velocity):
+        assert abs(command.yaw_rate) <= vehicle.max_yaw_rate
+        return
+    if not isinstance(command, Accel):
         assert 0.0 <= command.thrust <= vehicle.max_thrust
         return
     lift, sideways = command.z + G, math.hypot(command.x, command.y)

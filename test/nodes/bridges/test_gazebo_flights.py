@@ -62,6 +62,14 @@ def test_the_same_pilot_leaves_the_box_without_the_filter(flight):
     assert all(gap < -0.2 for gap in gaps.values())
 
 
+def test_the_same_thrust_and_moments_stay_inside_every_wall_with_the_filter(flight):
+    flight.start(REDUCED, {"output": "wrench"}, {"input": "wrench"})
+    gaps = clearances(flight.fly(27.0), BOX).values()
+    assert min(gaps) > 0.0
+    assert max(gaps) < 0.3
+    assert {"passing", "filtering"} <= statuses(flight)
+
+
 def test_full_order_holds_height_and_tilt(flight):
     flight.start(FULL, pilot={"output": "wrench"})
     gaps = clearances(flight.fly(27.0), FULL_BOX).values()
