@@ -6,8 +6,8 @@
   ros__parameters:
     mode: reduced_order   # reduced_order bounds x, y, z; full_order bounds z, roll, pitch
     barrier: robust       # or exponential: the paper's filter, blind to delay, lag and wind
-    input: accel          # or velocity, for a keyboard or a joystick; wrench in full order
-    output: accel         # or wrench: thrust and moments; always wrench in full order
+    input: accel          # or position, velocity, attitude, rates or wrench: docs/commands.md
+    output: accel         # or velocity, attitude, rates or wrench; full order has only wrench
 
     # Where the vehicle's centre may go, m. Leave room for the propellers. A bound that is left
     # out is open. The box and the margin can change in flight.

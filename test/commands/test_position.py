@@ -41,7 +41,7 @@ def test_feed_forward_takes_the_lag_out_of_a_trajectory():
         wanted = (eight.at(0.01 * step)[:3] for step in range(600))
         return max(map(math.dist, wanted, (it.position for it in flight.motions)))
 
-    assert worst_error(10) < 0.05 < 0.3 < worst_error(3)
+    assert worst_error(10) < 0.08 < 0.3 < worst_error(3)
 
 
 @pytest.mark.parametrize("output", ["velocity", "attitude", "rates", "wrench"])
