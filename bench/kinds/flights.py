@@ -13,7 +13,7 @@ from multicbf_ros.sim.pilots.eight import Eight
 from multicbf_ros.sim.pilots.hostile import hostile_pilot
 from multicbf_ros.sim.pilots.tumbler import Tumbler
 
-ROOM = 8.0  # m each way, around the figure of eight
+ROOM = 20.0  # m each way: a slow vehicle's controller lets a gust carry it for metres
 MOST_ALTERED = 0.01
 
 
