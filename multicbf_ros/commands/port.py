@@ -37,7 +37,7 @@ class Setup(NamedTuple):
     vehicle: Vehicle
     velocity_loop: VelocityLoop
     tracker_gains: tuple[float, float] | None  # the paper's kp and kd; None derives them
-    cage: Callable[[], Cage] = None  # type: ignore[assignment]
+    cage: Callable[[], Cage]  # the one in force
 
 
 class Inlet(Protocol):

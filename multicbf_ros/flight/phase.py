@@ -193,8 +193,7 @@ class FlightPhase:
         if idle and (near_ground or not self.floor.in_force):
             return REST_WHEN_IDLE
         if not self.floor.in_force:
-            # A velocity pilot may hover low. If it descends, the thrust soon falls to idle.
-            return REST_NEAR_GROUND if near_ground and config.input != "velocity" else inf
+            return REST_NEAR_GROUND if near_ground and not self._may_hover_low else inf
         blur = SURE * sqrt(estimate.position_variance)
         if height < config.box.z.min + 0.5 * config.margin - BELOW_FLOOR - blur:
             # The floor lifts it and it does not move: someone else has put it down. The
@@ -204,6 +203,15 @@ class FlightPhase:
             if config.robust:
                 return REST_UNDER_FLOOR
         return inf
+
+    @property
+    def _may_hover_low(self) -> bool:
+        """The filter's own velocity loop may: told to descend, it soon lets the thrust idle.
+
+        An autopilot's loop never shows that, and for itself takes no harm from a false touchdown.
+        """
+        kind = self._config.input
+        return kind == "position" or (kind == "velocity" and self._config.output != "velocity")
 
     def _near_ground(self, height: float) -> bool:
         return (

@@ -19,8 +19,6 @@ from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.quadrotor.signals import Command, State, Vector3, Wall
 
 Decision = tuple[Command | None, Status]
-COMMAND_TYPES = tuple(kind.type for kind in KINDS.values())
-LARGEST_NOMINAL = 1e9  # in the command's own units; squares of it stay far from overflow
 SHORTEST_BLIND_BRAKE = 0.3  # s
 UNKNOWN_SPEED = 1.0  # m/s of deviation
 
@@ -33,7 +31,7 @@ class SafetyFilter:
         self._faults = FaultLog()
         self._timeline = Timeline(self._faults, config.vehicle.delay)
         self._pipeline = Pipeline(config, self._faults, self._timeline)
-        self._nominal_type = KINDS[config.input].type
+        self._accepted = KINDS[config.input].accepted
         self._begin()
 
     def _begin(self) -> None:
@@ -97,18 +95,7 @@ class SafetyFilter:
         return result
 
     def _take_nominal(self, nominal: Command) -> None:
-        expected = self._nominal_type
-        try:
-            if not hypot(*nominal) < LARGEST_NOMINAL:
-                self._nominal = None
-            elif type(nominal) is expected and type(nominal[0]) is float:
-                self._nominal = nominal
-            elif isinstance(nominal, expected) or not isinstance(nominal, COMMAND_TYPES):
-                self._nominal = expected(*map(float, nominal))  # a plain sequence will do
-            else:
-                self._nominal = None
-        except (TypeError, ValueError, OverflowError):
-            self._nominal = None
+        self._nominal = self._accepted(nominal)
         if self._nominal is None:
             self._faults.note(Fault.INVALID_NOMINAL)
         else:

@@ -34,7 +34,7 @@ def test_it_idles_takes_off_is_held_off_the_ground_and_lands(kind, output):
     assert flight.statuses == {Status.GROUNDED} and flight.extent("z") == (0.0, 0.0)
     assert kind == "position" or flight.results[-1].command is idle
     assert flight.fly(2.5, going_to(flight, (0, 0, 1.5))).position[2] > 1.0
-    assert 0.5 < flight.fly(2.0, going_to(flight, (0, 0, -2))).extent("z")[0] < 0.7
+    assert 0.5 < flight.fly(2.5, going_to(flight, (0, 0, -2))).extent("z")[0] < 0.7
     flight.cage.allow_landing()
     flight.fly(3.5, going_to(flight, (0, 0, -2)))
     assert flight.top_speed() < 0.6
