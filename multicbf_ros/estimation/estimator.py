@@ -166,11 +166,12 @@ class Estimator:
         if miss < 0.0:
             return True
         speed = hypot(*track.rate)
-        if dist(new.seen, track.seen) < self._nature.slack + speed * min(dt, CONFIRMED):
+        scatter = GATE * sqrt(track.noise)
+        if dist(new.seen, track.seen) < self._nature.slack + scatter + speed * min(dt, CONFIRMED):
             return True  # a net or the ground can stop it dead
         # A stamp can be off by a period.
         strayed = new.allowed + 0.5 * self._nature.hardest * dt * dt + speed * dt
-        return miss < min(strayed, GATE * sqrt(track.noise) + (ROAMING + speed) * max(dt, 0.05) * 2)
+        return miss < min(strayed, scatter + (ROAMING + speed) * max(dt, 0.05) * 2)
 
     def _has_climbed(self, response: Response) -> bool:
         """Whether the commands have asked for a climb that any vehicle would show."""

@@ -1,6 +1,6 @@
 """Where the vehicle will be when a command sent now takes hold."""
 
-from math import inf
+from math import exp, inf
 
 from multicbf_ros.estimation.ahead import Ahead, Sent
 from multicbf_ros.estimation.estimate import Attitude, Estimate
@@ -14,6 +14,7 @@ from multicbf_ros.quadrotor.rotations import turned
 from multicbf_ros.quadrotor.signals import Vector3
 
 LARGEST_SPIN_UP = 2000.0  # rad/s² that any rotors give, whatever a barrier without limits asks
+GUST_TIME = 0.2  # s
 SHORT_LOOK = 0.08  # s within which the disturbance changes too little to be worth following
 
 
@@ -210,19 +211,23 @@ def _with_trend(
     trend: Trend, estimate: Estimate, soon: Response, position: Vector3, velocity: Vector3
 ) -> tuple[Vector3, Vector3, Vector3]:
     """A prediction corrected for the change of the disturbance meanwhile, and that disturbance."""
-    then, (drag, error, _, _) = estimate.response, trend
+    then, (drag, error, _, _, usual) = estimate.response, trend
     span = soon.time - then.time
     gained, moved = drive_between(then, soon, span)
     fading = drag / (1.0 + 0.5 * drag * span)  # the change of speed is itself damped
+    # What is unusual about the disturbance, be it noise or a gust, soon passes.
+    passed = 1.0 - exp(-span / GUST_TIME)
+    once = span - GUST_TIME * passed
+    twice = 0.5 * span * span - GUST_TIME * once
     axes = []
-    for axis in range(3):
+    for axis, push in enumerate(estimate.disturbance):
         speed, accel = trend.velocity[axis], trend.accel[axis]
+        gust = push - usual[axis] if usual else 0.0
         further = position[axis] - estimate.position[axis] - speed * span
-        faster = error * (gained[axis] - accel * span) - fading * further
-        ahead = error * (moved[axis] - 0.5 * accel * span * span) - fading * further * span / 3.0
-        push = error * (soon.accel[axis] - accel) - drag * (velocity[axis] + faster - speed)
-        axes.append(
-            (position[axis] + ahead, velocity[axis] + faster, estimate.disturbance[axis] + push)
-        )
+        faster = error * (gained[axis] - accel * span) - fading * further - gust * once
+        ahead = error * (moved[axis] - 0.5 * accel * span * span) - gust * twice
+        ahead -= fading * further * span / 3.0
+        push += error * (soon.accel[axis] - accel) - drag * (velocity[axis] + faster - speed)
+        axes.append((position[axis] + ahead, velocity[axis] + faster, push - gust * passed))
     (x, vx, dx), (y, vy, dy), (z, vz, dz) = axes
     return (x, y, z), (vx, vy, vz), (dx, dy, dz)

@@ -36,12 +36,14 @@ class RateJudge:
         self._unfilled = False  # whether the last rate had a zero on an axis that moved
         self._agreed_for = self._learned_for = 0.0  # s
         self._loose = 0.0  # by how much the speeds of the value and of the rate differ when slow
-        self._drift = ZERO  # the mean of the value's rate less the measured one
+        self._offset = ZERO  # the mean of the measured value less the estimated one
+        self._rough = self._drift = ZERO  # the mean of the value's rate less the measured one
         self._last: tuple[float, Vector3, Vector3] | None = None  # time, value and rate
 
     def restart(self) -> None:
         """The value has jumped, so compare from the next sample on."""
-        self._last, self._drift = None, ZERO
+        self._last = None
+        self._rough = self._drift = self._offset = ZERO
 
     def admit(
         self, track: Track, dt: float, gained: Vector3, value: Vector3 | None, rate: Vector3
@@ -79,26 +81,50 @@ class RateJudge:
             return track
         (px, py, pz), (qx, qy, qz) = value, last[1]
         (vx, vy, vz), (ux, uy, uz) = rate, last[2]
-        x, y, z = self._drift
+        x, y, z = self._rough
         half, span = 0.5 * elapsed, WINDOW + elapsed
-        self._drift = x, y, z = (
+        self._rough = x, y, z = (
             (x * WINDOW + (px - qx) - (vx + ux) * half) / span,
             (y * WINDOW + (py - qy) - (vy + uy) * half) / span,
             (z * WINDOW + (pz - qz) - (vz + uz) * half) / span,
         )
-        drift, slack = hypot(x, y, z), self._nature.rate_slack
+        # The last value's noise is still whole in that, so a noisy source is averaged once more.
+        slack = self._nature.rate_slack
+        calming = min(sqrt(track.noise) / slack, WINDOW)
+        share, (dx, dy, dz) = elapsed / (elapsed + calming), self._drift
+        self._drift = x, y, z = (
+            dx + share * (x - dx),
+            dy + share * (y - dy),
+            dz + share * (z - dz),
+        )
+        drift = hypot(x, y, z)
         speed = hypot(vx, vy, vz)
         if speed < 5.0 * slack > hypot(vx + x, vy + y, vz + z) and not self._unfilled:
             # An estimator corrects its value apart from its rate. No wrong frame changes a speed.
             self._learned_for += elapsed
             loose = abs(hypot(vx + x, vy + y, vz + z) - speed) - self._loose
             self._loose += loose * elapsed / min(self._learned_for, LEARNING)
-        if drift < slack and not self.discredited:
+        # With noisy values the filter leans on the rate, and a false one drags it away from them.
+        (sx, sy, sz), (ox, oy, oz), keep = track.value, self._offset, WINDOW / span
+        self._offset = (
+            px - sx + keep * (ox - px + sx),
+            py - sy + keep * (oy - py + sy),
+            pz - sz + keep * (oz - pz + sz),
+        )
+        dragged = hypot(*self._offset) > self._nature.slack + GATE * sqrt(
+            0.3 * (1.0 - keep) * track.noise
+        )
+        if drift < slack and not (dragged or self.discredited):
             return track
         speed = max(speed, hypot(*track.rate))
-        noise = GATE * sqrt(track.noise / WINDOW**2 + track.rate_noise * elapsed / WINDOW)
+        noise = GATE * sqrt(
+            0.5 * (share * track.noise / WINDOW + track.rate_noise * elapsed) / WINDOW
+        )
         shaken = SKEW * hypot(*track.response.accel)
-        if drift < slack + TOLERANCE_SHARE * speed + noise + shaken + LOOSENESS * self._loose:
+        if (
+            not dragged
+            and drift < slack + TOLERANCE_SHARE * speed + noise + shaken + LOOSENESS * self._loose
+        ):
             self._agreed_for += elapsed * (speed > 4.0 * slack + noise)
             self.discredited = self.discredited and self._agreed_for < REDEMPTION
             if self.discredited:
@@ -112,8 +138,10 @@ class RateJudge:
         if self.discredited:
             return track
         self.discredited = True
-        vx, vy, vz = track.rate
-        return replace(unsure(track, (vx + x, vy + y, vz + z), 4.0 * drift * drift), force=ZERO)
+        (vx, vy, vz), (ox, oy, oz), self._offset = track.rate, self._offset, ZERO
+        track = unsure(track, (vx + x, vy + y, vz + z), 4.0 * drift * drift)
+        covariance = (track.covariance[0] + ox * ox + oy * oy + oz * oz, *track.covariance[1:])
+        return replace(track, value=(sx + ox, sy + oy, sz + oz), force=ZERO, covariance=covariance)
 
 
 def unsure(track: Track, rate: Vector3, variance: float) -> Track:

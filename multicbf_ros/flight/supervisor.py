@@ -58,6 +58,7 @@ class Supervisor:
         self.verdict: Verdict | None = None
         self.ignored = False  # whether the motion shows that the commands are not followed
         self._probation = Probation()
+        self._on_trial = Fault.STRAY_STATE  # what it means if the source fails its probation
         self._inset = ZERO  # m along x, y and z, for the reported uncertainty
         self._wait = PATIENCE  # s until the next try after a verdict on the axes
         self._airborne_from = -inf  # s
@@ -76,6 +77,7 @@ class Supervisor:
             return
         assert estimate.jump
         self._probation.begin(estimate, estimate.jump)
+        self._on_trial = Fault.STRAY_STATE
         if self.verdict and self.verdict.cause is Fault.STRAY_STATE:
             self.verdict = None
         if not (self.verdict or has_room(self._config.cage, *self._insets(ZERO))):
@@ -98,11 +100,15 @@ class Supervisor:
             self._faults.remind(self.verdict.cause)
             if time > self.verdict.until:
                 self._faults.note(Fault.ESTIMATOR_RESET)
+                if self.verdict.cause in (Fault.WRONG_AXES, Fault.WRONG_UNITS):
+                    self._probation.test(replace(estimate, disturbance=ZERO))
+                    self._on_trial = self.verdict.cause
                 self.verdict = None
                 self._forget()
                 self._shape_cage()
             return
         if stance is Stance.ADRIFT:
+            self._probation.postpone(estimate)
             self._forget()
             return
         if stance is Stance.STANDING:
@@ -124,7 +130,7 @@ class Supervisor:
             self._record.realign()
             self._record.look_again()  # a take-off is the first and plainest test of the axes
         elif reckoned := self._probation.refutation(estimate):
-            self._doubt(Fault.STRAY_STATE, reckoned, time + PATIENCE)
+            self._refuse(self._on_trial, reckoned)
         elif self._following.rested_for > STUCK_TIME and self._following.proven:
             self._look_for_stuck_source(estimate)
         elif due:
@@ -234,8 +240,15 @@ class Supervisor:
             detail = (
                 f"the heading is off by about {degrees(atan2(turn[1, 0], turn[0, 0])):.0f} degrees"
             )
-        self._doubt(cause, known, estimate.time + self._wait, detail)
-        self._wait *= 2.0  # each try pushes the wrong way for a moment
+        self._refuse(cause, known, detail)
+
+    def _refuse(self, cause: Fault, known: Estimate, detail: str = "") -> None:
+        """Brake on what is `known`, and try again later."""
+        if cause is Fault.STRAY_STATE:
+            self._doubt(cause, known, known.time + PATIENCE)
+        else:
+            self._doubt(cause, known, known.time + self._wait, detail)
+            self._wait *= 2.0  # each try pushes the wrong way for a moment
 
     def _slow_down(self, found: Model) -> None:
         declared = self._config.vehicle

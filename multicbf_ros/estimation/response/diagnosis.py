@@ -29,7 +29,7 @@ HARMLESS = 0.15  # a model that leaves less is good enough
 FRAME_FIT = 0.1
 FRAME_EVIDENCE = 9.0  # steps, times the share of the variance that only a frame explains
 PRICE = 0.002  # share of the variance that each step away from the declared must explain
-SIGNAL_OVER_NOISE = 8.0
+SIGNAL_OVER_NOISE = 6.0
 TURNED = 0.45  # share of the commands by which the axes must be off: 26 degrees
 SCALES = (0.67, 2.2)  # beyond the larger, no error of mass explains a motion
 
@@ -146,7 +146,7 @@ class Diagnosis:
         samples = np.column_stack([np.interp(times, table[:, 0], axis) for axis in table.T[1:]])
         deviation = (evidence.density / step) ** 0.5
         of_samples, of_model, noise = lens(
-            steps, step, evidence.order, deviation, 3.0 * self._faintest
+            steps, step, evidence.order, deviation, 1.5 * self._faintest
         )
         measured = of_samples @ (samples - samples[0])
         variance = float((measured**2).sum()) - noise

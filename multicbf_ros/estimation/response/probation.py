@@ -29,6 +29,15 @@ class Probation:
         self.until = -inf if is_back else estimate.time + PATIENCE
         self._start, self._asked = None if is_back else estimate, 0.0
 
+    def test(self, estimate: Estimate) -> None:
+        """Watch from `estimate` on whether the source moves as commanded."""
+        self._start, self._asked = estimate, 0.0
+
+    def postpone(self, estimate: Estimate) -> None:
+        """No command acts, so a watch can only begin at `estimate`."""
+        if self._start:
+            self.test(replace(estimate, disturbance=self._start.disturbance))
+
     def end(self) -> None:
         """Believe the new position alone."""
         self.shift, self.until, self._start = ZERO, -inf, None

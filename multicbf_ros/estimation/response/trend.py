@@ -9,6 +9,7 @@ MEMORY = 3.0  # s
 USUAL_DRAG = 0.2  # 1/s, a guess at the low end of RotorPy's vehicles
 GUESS_WEIGHT = 0.2  # (m/s)²: the variance of speed against which that guess counts half
 MOST_DRAG = 1.5  # 1/s
+SETTLING = 5.0  # time constants of the disturbance, before its mean says more than it does
 THRUST_ERRORS = (-0.8, 1.0)
 
 
@@ -20,6 +21,7 @@ class Trend(NamedTuple):
     thrust_error: float = 0.0  # true over declared thrust per mass, less one
     velocity: Vector3 = ZERO  # m/s, world, lagged as the disturbance is
     accel: Vector3 = ZERO  # m/s², world, likewise
+    usual: Vector3 | None = None  # m/s², world: what the last seconds suggest for those two
 
 
 class TrendLearner:
@@ -36,7 +38,7 @@ class TrendLearner:
         self, velocity: Vector3, accel: Vector3, disturbance: Vector3, elapsed: float
     ) -> None:
         """Take in an estimate under command, `elapsed` s after the last."""
-        drag, _, (vx, vy, vz), (ax, ay, az) = self.trend
+        drag, _, (vx, vy, vz), (ax, ay, az), _ = self.trend
         quick = self._bandwidth * elapsed / (1.0 + self._bandwidth * elapsed)
         if not self._learned_for:
             vx, vy, vz = velocity
@@ -70,4 +72,7 @@ class TrendLearner:
         self._spread += slow * (ex * ex + ey * ey - self._spread)
         self._along += slow * (ex * fx + ey * fy - self._along)
         drag = (GUESS_WEIGHT * USUAL_DRAG - self._along) / (GUESS_WEIGHT + self._spread)
-        self.trend = Trend(max(min(drag, MOST_DRAG), 0.0), error, (vx, vy, vz), (ax, ay, az))
+        drag = max(min(drag, MOST_DRAG), 0.0)
+        usual = (nx + error * ax - drag * ex, ny + error * ay - drag * ey, error * lift - drag * vz)
+        settled = self._learned_for > SETTLING / self._bandwidth
+        self.trend = Trend(drag, error, (vx, vy, vz), (ax, ay, az), usual if settled else None)
