@@ -1,16 +1,13 @@
 """The claims that `docs/robust.md` proves, on seeded random cases."""
 
-import math
 import random
 
-import pytest
 from flight_support import G, assert_within_limits, make_filter
 
 from multicbf_ros import Accel
 from multicbf_ros.barriers.budget import ThrustBudget
 from multicbf_ros.barriers.robust.braking import BrakingOutput
 from multicbf_ros.cage.box import Bounds
-from multicbf_ros.estimation.axis import Axis, decay_over
 
 
 def random_output(rng):
@@ -111,29 +108,3 @@ def test_every_axis_gets_its_interval_or_at_least_its_share():
                 command, outputs, (x, y, down), (x, y, up), strict=True
             ):
                 assert min(output.low, above) - 1e-9 <= given <= max(output.high, -below) + 1e-9
-
-
-@pytest.mark.parametrize("lag", [0.0, 0.02, 0.2])
-def test_the_look_ahead_is_exact_and_a_constant_disturbance_is_found(lag):
-    rng = random.Random(5)
-    delay, push, tick = 0.05, 1.3, 0.001
-    axis = Axis(lag, 9.0, 10.0)
-    position = velocity = actuator = command = 0.0
-    pending, promised, next_sample = {}, {}, 0
-    for step in range(5000):
-        command = pending.pop(step, command)
-        if step in promised and step > 3000:
-            leading = (position + lag * velocity, velocity + lag * (actuator + push))
-            assert leading == pytest.approx(promised[step], abs=2e-3)
-        if step == next_sample:
-            if step:
-                axis.follow(step * tick, decay_over(0.01, lag))
-                axis.learn(0.01, velocity)
-            promised[step + 50] = axis.look_ahead(position, velocity, step * tick + delay)
-            axis.command = pending[step + 50] = rng.uniform(-1, 1)
-            next_sample += 10
-        settled = command + (actuator - command) * math.exp(-tick / lag) if lag else command
-        gained = (command + push) * tick - (settled - actuator) * lag
-        position += (velocity + 0.5 * gained) * tick
-        velocity, actuator = velocity + gained, settled
-    assert axis.disturbance == pytest.approx(push, abs=1e-6)

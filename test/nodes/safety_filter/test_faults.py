@@ -272,3 +272,22 @@ def test_it_exits_cleanly_on_repeated_signals_in_mid_flight(graph, number):
     graph.wait_for(has_ended, "the node to exit")
     assert rig.process.wait() == 0
     assert "Traceback" not in rig.process.output
+
+
+def test_the_odometrys_covariance_moves_the_walls_and_a_huge_one_means_lost(graph):
+    def reporting(variance):
+        odometry = odometry_message(at_rest(rig.now + 0.01, (1.5, 0.0, 1.5)))
+        odometry.pose.covariance[0] = variance
+        return odometry
+
+    rig = Rig(graph, CAGE | {"margin_sigmas": 3})
+    for variance, passes in ((0.0, True), (-1.0, True), (0.2**2, False)):
+        for _ in range(6):
+            command = rig.step(reporting(variance), HOVER, rig.now + 0.01).command
+        assert (command == HOVER) if passes else (command.x < 0.0)
+    wait_warning(graph, rig.diagnostics, "deviation is larger than the margin", "0.2 m")
+
+    for _ in range(3):
+        rig.step(reporting(9999.0), HOVER, rig.now + 0.1)
+    rig.wait_status(Status.BLIND_BRAKING)
+    assert "huge covariance" in rig.report()["reason"]
