@@ -114,12 +114,16 @@ class RateJudge:
         dragged = hypot(*self._offset) > self._nature.slack + GATE * sqrt(
             0.3 * (1.0 - keep) * track.noise
         )
-        if drift < slack and not (dragged or self.discredited):
-            return track
-        speed = max(speed, hypot(*track.rate))
         noise = GATE * sqrt(
             0.5 * (share * track.noise / WINDOW + track.rate_noise * elapsed) / WINDOW
         )
+        if self._unfilled and not self.discredited:
+            if drift > 0.5 * slack + noise:
+                self._faults.note(self._names.unfilled)
+            return track
+        if drift < slack and not (dragged or self.discredited):
+            return track
+        speed = max(speed, hypot(*track.rate))
         shaken = SKEW * hypot(*track.response.accel)
         if (
             not dragged
@@ -129,9 +133,6 @@ class RateJudge:
             self.discredited = self.discredited and self._agreed_for < REDEMPTION
             if self.discredited:
                 self._faults.note(self._names.mismatch)
-            return track
-        if self._unfilled:
-            self._faults.note(self._names.unfilled)
             return track
         self._faults.note(self._names.mismatch)
         self._agreed_for = 0.0

@@ -96,7 +96,8 @@ class FlightPhase:
         self._rested_for = self._idled_for = 0.0
 
     def note_jump(self, estimate: Estimate) -> None:
-        """A jump of the estimate is no take-off."""
+        """A jump of the estimate is no take-off, and rest before it was somewhere else."""
+        self.note_gap()
         if self.floor.grounded:
             self._stand = estimate.position
             self._stood_in_force = estimate.position[2] > self._config.box.z.min

@@ -22,7 +22,7 @@ from multicbf_ros.quadrotor.signals import Command, Quaternion, State, Wall
 
 NOTABLE_LOAD = 0.05  # share of the weight; less may be an error of learning
 REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
-BACKLOG_TIME = 0.2  # s over which a backlog is averaged
+SETTLING_TIME = 0.3  # s over which a backlog and the noise are averaged
 NOTABLE_BACKLOG = 0.02  # s
 CALM_PER_NOISE = 0.25  # s of period for each m/s that the velocity is unsure, against chatter
 
@@ -88,6 +88,7 @@ class Pipeline:
         self.phase = FlightPhase(config)
         self.engaged = True  # false while the vehicle is known not to follow
         self._paced = False
+        self._unrest = 0.0  # m/s by which the velocity has lately been unsure
         self._backlog = 0.0  # s by which the states have lately been late
         self.begin()
 
@@ -189,14 +190,15 @@ class Pipeline:
         """What changes slowly: the rate of the states, take-off and landing, the supervisor."""
         stages, supervisor, predictor = self.stages, self.supervisor, self.predictor
         self._reviewed_at = estimate.time
-        period = self._timeline.period
+        period, share = self._timeline.period, min(elapsed / SETTLING_TIME, 1.0)
+        self._unrest += (sqrt(estimate.velocity_variance) - self._unrest) * share
         if self._config.robust and not self.sets_moments:
-            period = max(period, CALM_PER_NOISE * sqrt(estimate.velocity_variance))
+            period = max(period, CALM_PER_NOISE * self._unrest)
         if not (self._paced and 0.85 < period / stages.period < 1.15):
             self._paced = True
             stages.pace(period)
             predictor.pace(stages.model)
-        self._backlog += (self._timeline.backlog - self._backlog) * min(elapsed / BACKLOG_TIME, 1.0)
+        self._backlog += (self._timeline.backlog - self._backlog) * share
         if (
             self._config.robust
             and abs(self._backlog - stages.backlog) > 0.2 * stages.backlog + NOTABLE_BACKLOG

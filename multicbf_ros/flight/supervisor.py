@@ -119,6 +119,7 @@ class Supervisor:
             self.ignored = self._following.ignored
         if not self._config.robust:
             return  # the paper's filter has no model to be wrong about
+        self._record.add_tilt(estimate.response, time, estimate.slope)
         due = self._record.add(
             estimate.response,
             time,
@@ -205,10 +206,13 @@ class Supervisor:
     def _diagnose(self, estimate: Estimate, predictor: Predictor, model: Model) -> None:
         vehicle, record, period = self._config.vehicle, self._record, self._timeline.period
         diagnosis, sent = Diagnosis(STEP, LEAST, vehicle.gravity), predictor.translation.sent()
-        # Only the position can speak for the frame, since a twist may have one of its own.
-        evidence = Evidence(record.values, 2, estimate.noise * period, sent, self._airborne_from)
-        suspected, frame = self._suspected, diagnosis.frame(evidence, model)
-        self._suspected = frame is not None
+        # A twist cannot speak for the frame, since it may have one of its own.
+        by_position = Evidence(record.values, 2, estimate.noise * period, sent, self._airborne_from)
+        witnesses = [by_position]
+        if len(record.leanings) > 1 and not self._sets_moments:
+            witnesses.append(Evidence(record.leanings, 1, 0.0, sent, self._airborne_from, False))
+        frame = next(filter(None, (diagnosis.frame(it, model) for it in witnesses)), None)
+        suspected, self._suspected = self._suspected, frame is not None
         if frame and suspected:
             self._refuse_frame(frame, estimate)
         elif frame:
@@ -216,12 +220,15 @@ class Supervisor:
         elif not self._sets_moments:  # else the tilt is the filter's own doing
             if estimate.has_twist:
                 density = estimate.velocity_variance * max(period, STEP)
-                evidence = evidence._replace(samples=record.rates, order=1, density=density)
+                witnesses = [by_position._replace(samples=record.rates, order=1, density=density)]
             declared = Model(
                 vehicle.delay, vehicle.attitude_lag, vehicle.thrust_lag, vehicle.max_jerk
             )
-            if found := diagnosis.slowness(evidence, declared, model, self._spare_age()):
-                self._slow_down(found)
+            for witness in witnesses:
+                if found := diagnosis.slowness(witness, declared, model, self._spare_age()):
+                    known = found.thrust_lag if witness.has_height else model.thrust_lag
+                    self._slow_down(found._replace(thrust_lag=known))
+                    break
 
     def _refuse_frame(self, frame: Frame, estimate: Estimate) -> None:
         turn, scale = frame

@@ -52,5 +52,6 @@ def test_any_turn_or_mirror_is_found(seed):
     axis = np.array([rng.gauss(0, 1) for _ in range(3)])
     turn = Rotation.from_rotvec(rng.uniform(1.0, math.pi) * axis / np.linalg.norm(axis)).as_matrix()
     turn[:, 1] *= rng.choice((-1, 1))
-    found = DIAGNOSIS.frame(evidence(rng, DECLARED, turn), DECLARED)
+    seen = evidence(rng, DECLARED, turn)
+    found = DIAGNOSIS.frame(seen, DECLARED)
     assert found.scale == 1.0 and found.turn == pytest.approx(turn, abs=0.3)

@@ -46,7 +46,7 @@ def test_it_learns_the_noise_and_a_force_while_the_vehicle_speeds_up(rate, noise
     track = begun(0.0, STILL, (0.0, 0.0, 0.0), None, 0.01)
     while track.time < 20.0:
         time = track.time + rng.uniform(0.8, 1.2) / rate
-        value = tuple(rng.gauss(mean, noise) for mean in (0.5 * force * time * time, 0.0, 1.0))
+        value = tuple(rng.gauss(mean, noise) for mean in (0.5 * force * time * time, 0.0, 0.0))
         track = updated(track, POSITION, time, STILL, NO_DRIVE, value, None, 0.0)
         if time > 5.0:
             assert math.hypot(*track.miss) < track.allowed

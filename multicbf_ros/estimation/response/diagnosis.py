@@ -17,7 +17,8 @@ from multicbf_ros.quadrotor.signals import Vector3
 # In units of the search's step.
 DELAYS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33)
 LAGS = (0, 2, 4, 7, 11, 17, 27)
-SPANS = (10, 14, 20, 28, 40, 56, 80)  # of the flight that is fitted
+SPANS = (*range(10, 28, 2), 28, 34, 40, 48, 56, 68, 80)  # of the flight that is fitted
+RECENT = 28  # within which a fault may have begun
 LEAD = DELAYS[-1] + LAGS[-1]  # by which the commands reach further back
 NOTABLE = 2  # by which a vehicle must be slower to be called so
 
@@ -58,6 +59,7 @@ class Evidence(NamedTuple):
     density: float  # their variance times the time between them
     commands: Sequence[tuple[float, Vector3]]
     airborne_from: float = -inf  # s; until then the ground took up every command but a climb
+    has_height: bool = True  # whether z says anything
 
 
 class _View(NamedTuple):
@@ -68,6 +70,7 @@ class _View(NamedTuple):
     noise: float
     commands: Floats  # by step and axis, from `LEAD` steps before the span
     of_model: Floats
+    axes: Floats  # 1 for each axis that says something, else 0
 
 
 class Diagnosis:
@@ -82,8 +85,7 @@ class Diagnosis:
     def frame(self, evidence: Evidence, model: Model) -> Frame | None:
         """The turn or mirror, or the scale, that explains the motion far better than any lag."""
         spans = self._spans(evidence, -inf)
-        # A fault may have begun only lately.
-        for steps in {*spans[-1:], *spans[3:4]}:
+        for steps in spans[-1:] + [it for it in spans[:-1] if it == RECENT]:
             if view := self._view(evidence, steps, model.delay, 0):
                 # A vehicle with wrong axes may be a slow one as well.
                 lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS[:5:2]]
@@ -148,12 +150,13 @@ class Diagnosis:
         of_samples, of_model, noise = lens(
             steps, step, evidence.order, deviation, 1.5 * self._faintest
         )
-        measured = of_samples @ (samples - samples[0])
+        axes = np.array([1.0, 1.0, evidence.has_height])
+        measured = of_samples @ (samples - samples[0]) * axes
         variance = float((measured**2).sum()) - noise
         if variance < self._faintest**2 * steps + SIGNAL_OVER_NOISE * noise:
             return None
         commands = self._commands(evidence, times[0] - delay - step * LEAD, LEAD + steps + early)
-        return _View(measured, variance, noise, commands, of_model)
+        return _View(measured, variance, noise, commands, of_model, axes)
 
     def _commands(self, evidence: Evidence, first: float, count: int) -> Floats:
         """The mean command in each of `count` steps from the time `first`."""
@@ -190,7 +193,7 @@ class Diagnosis:
         for index, shift in enumerate(shifts):
             shifted[index, :, LEAD - shift : LEAD - shift + steps] = view.of_model
         seen = np.tensordot(accel, shifted, axes=(2, 2))
-        return np.moveaxis(seen, 2, -1)
+        return np.asarray(np.moveaxis(seen, 2, -1) * view.axes)
 
 
 def _ramp(commands: Floats, reach: float) -> Floats:

@@ -27,12 +27,15 @@ class Record:
         self._step, self._slack = step, slack
         self.rates: deque[tuple[float, Vector3]] = deque(maxlen=2 * SPANS[-1] + 2)
         self.values: deque[tuple[float, Vector3]] = deque(maxlen=self.rates.maxlen)
+        self._leaning = (0.0, 0.0)  # m/s², at the last of the next
+        self.leanings: deque[tuple[float, Vector3]] = deque(maxlen=self.rates.maxlen)
         self.restart()
 
     def restart(self) -> None:
         """Forget the flight so far."""
         self.rates.clear()
         self.values.clear()
+        self.leanings.clear()
         self.realign()
         self._due, self._pause, self._insists = -inf, PAUSE, False
 
@@ -42,6 +45,16 @@ class Record:
         self.slip = ZERO  # m/s or rad/s lately gained beyond the commands and a steady force
         self._bias = ZERO  # that force
         self._asked = 0.0  # m/s or rad/s lately commanded, whichever way
+
+    def add_tilt(self, response: Response, time: float, slope: tuple[float, float] | None) -> None:
+        """Add up the sideways acceleration that a measured tilt gives, which has little noise."""
+        if slope is None:
+            self.leanings.clear()
+            return
+        ax, ay = slope[0] * response.lift, slope[1] * response.lift
+        last, (x, y, _) = self.leanings[-1] if self.leanings else (time, ZERO)
+        half, (bx, by), self._leaning = 0.5 * (time - last), self._leaning, (ax, ay)
+        self.leanings.append((time, (x + half * (ax + bx), y + half * (ay + by), 0.0)))
 
     def look_again(self) -> None:
         """Have the next diagnosis come soon, whatever the slip."""

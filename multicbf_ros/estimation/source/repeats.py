@@ -25,7 +25,7 @@ class Repeats:
         self._resolution = inf  # m: the least such change along any axis
         self._path: deque[Vector3] = deque(maxlen=8)  # the last positions that differed
         self._descents = 0
-        self._ground = inf  # m: the height of the last true rest
+        self._can_rest = False  # whether the source has shown a true rest by exact repeats
         self._recent: set[Vector3] = set()  # positions
         self._stale: tuple[Vector3, ...] = ()  # the one that last came back
         self._has_height = False
@@ -61,21 +61,21 @@ class Repeats:
         velocity = reading.velocity
         if velocity and velocity != moving and hypot(*velocity) > SLOW:
             return True  # the twist is alive, and says that it moves
-        landed = self._descents >= DESCENT or position[2] == self._ground
+        landed = self._descents >= DESCENT or self._can_rest
         if may_land and landed and not (velocity and velocity[2] < -SLOW):
             self._step = 0.0  # the ground stops a vehicle dead
         if (not velocity or velocity == ZERO) and self._is_drawn():
             self._step = 0.0
         if self._step <= FINEST:
-            self._ground = position[2]
+            self._can_rest = self._can_rest or position != ZERO
             return False
         return self._step > GRAINS * self._resolution or speed > SLOW
 
     def _is_drawn(self) -> bool:
-        """Whether the last steps were too even for any sensor, as in a path made up for a test."""
+        """Whether the last steps were too even or too few for a sensor, as in a path made up for a test."""
         steps = [dist(*pair) for pair in pairwise(self._path)]
         bends = [after - before for before, after in pairwise(steps)]
-        return len(bends) > 3 and all(abs(a - b) < GRAINS * FINEST for a, b in pairwise(bends))
+        return len(bends) < 4 or all(abs(a - b) < GRAINS * FINEST for a, b in pairwise(bends))
 
     def _is_old(self, position: Vector3) -> bool:
         """Whether a position that was seen before has come back, and the vehicle has not."""

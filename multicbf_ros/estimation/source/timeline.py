@@ -97,7 +97,8 @@ class Timeline:
             if guessed is None:
                 return False
             interval = guessed
-            self._same_clock = stamp != 0.0 and -FOREIGN_OFFSET < latency < FOREIGN_OFFSET
+            is_set = stamp != 0.0 or waited == inf  # a simulation may begin at zero
+            self._same_clock = is_set and -FOREIGN_OFFSET < latency < FOREIGN_OFFSET
             self._least_latency = latency
         elif waited > 0.0:
             # Between two clocks only a rise in latency shows, and it may be their drift.
