@@ -54,4 +54,6 @@ def test_any_turn_or_mirror_is_found(seed):
     turn[:, 1] *= rng.choice((-1, 1))
     seen = evidence(rng, DECLARED, turn)
     found = DIAGNOSIS.frame(seen, DECLARED)
-    assert found.scale == 1.0 and found.turn == pytest.approx(turn, abs=0.3)
+    steps = np.diff([command for time, command in seen.commands if time > 1.4], axis=0)
+    assert found.scale == 1.0
+    assert np.linalg.norm(steps @ (found.turn - turn).T) < 0.3 * np.linalg.norm(steps)

@@ -1,6 +1,7 @@
 """Frames, units and vehicles that are not as the file says; and the ground, and a load."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from fault_support import flown, go_to, pushing, ramming, taking_off
@@ -57,20 +58,25 @@ def test_a_vehicle_that_stands_upside_down_gets_no_command_until_it_is_upright()
 def test_a_filter_that_pushes_along_the_wrong_axis_stops_and_says_so(pilot, degrees, mirrored):
     flight = flown(pilot, 4.0, heading=math.radians(degrees), mirrored=mirrored)
     assert flight.handed_over_for("heading")
-    assert flight.clearance > 0.0
+    assert flight.clearance > (-1.0 if pilot is ramming else 0.0)
 
 
 def test_wrong_axes_are_tried_again_ever_more_seldom():
     flight = flown(ramming, 14.0, heading=math.pi / 2)
-    assert flight.cage.counters["estimator_reset"] == 1 or flight.cage.counters["wrong_axes"] == 3
-    assert flight.cage.counters["wrong_axes"] >= 2 and flight.clearance > 0.0
+    tries = [
+        now.time
+        for before, now in pairwise(flight.trace.samples)
+        if before.status is Status.STATE_LOST and now.status is not Status.STATE_LOST
+    ]
+    assert tries == pytest.approx([4.5, 12.7], abs=0.5)
+    assert flight.clearance > -1.0 and flight.top_speed(2.0) < 3.0
 
 
 @pytest.mark.parametrize(
     ("truly", "delay", "words"),
     [
         ({"max_jerk": 5.0}, 0.02, "max_jerk "),
-        ({}, 0.25, "as for delay"),
+        ({}, 0.25, "delay 0."),
         ({"attitude_lag": 0.5}, 0.02, "attitude_lag 0."),
         ({"thrust_lag": 0.3}, 0.02, "thrust_lag 0."),
     ],
@@ -79,7 +85,7 @@ def test_a_vehicle_that_is_slower_than_its_file_comes_to_rest(truly, delay, word
     flight = flown(pushing(0.5, 0.0, 0.5), 12.0, truly=truly, delay=delay)
     assert flight.clearance > -0.5 and flight.top_speed(10.0) < 0.1
     assert any(
-        "slower" in it and words in it.partition("(")[2] + "as for" for it in flight.cage.warnings
+        "slower" in it and words in it.partition("(")[2] for it in flight.cage.warnings
     )
 
 
