@@ -5,12 +5,12 @@ from math import dist, hypot, inf
 
 from multicbf_ros.estimation.ahead import UPRIGHT
 from multicbf_ros.estimation.estimate import PATIENCE, Attitude
-from multicbf_ros.estimation.estimator import CONFIRMED
 from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.kalman import Nature, Track, begun, drive_between, updated
-from multicbf_ros.estimation.rates import RateFaults, RateJudge
+from multicbf_ros.estimation.position import CONFIRMED
 from multicbf_ros.estimation.response.history import Response
 from multicbf_ros.estimation.source.intake import Reading
+from multicbf_ros.estimation.source.rates import RateFaults, RateJudge
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import turn_between, turned
 from multicbf_ros.quadrotor.signals import Quaternion

@@ -20,6 +20,10 @@ class Stance(Enum):
     FOLLOWING = "it flies by the filter's commands"
 
 
+# On every sample's way; looking a member up on its enum takes as long as ten multiplications.
+STANDING, ADRIFT, IGNORING, FOLLOWING = Stance
+
+
 @dataclass(slots=True)
 class Estimate:
     """Where the vehicle is believed to be, in the world frame. Nobody changes it."""

@@ -5,49 +5,38 @@ than its uncertainty and the vehicle's limits allow is not used, but starts a ri
 that stays consistent takes over: soon if it moves as the vehicle did, and otherwise only late.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import dist, hypot, inf, sqrt
 
-from multicbf_ros.estimation.estimate import PATIENCE, Doubt, Estimate, Stance
+from multicbf_ros.estimation.estimate import (
+    ADRIFT,
+    FOLLOWING,
+    IGNORING,
+    PATIENCE,
+    STANDING,
+    Doubt,
+    Estimate,
+    Stance,
+)
 from multicbf_ros.estimation.faults import Fault, FaultLog
-from multicbf_ros.estimation.kalman import GATE, Nature, Track, begun, drive_between, updated
-from multicbf_ros.estimation.rates import RateFaults, RateJudge
+from multicbf_ros.estimation.kalman import GATE, Track, begun, drive_between, updated
+from multicbf_ros.estimation.position import BRIEF, CONFIRMED, POSITION, explains
 from multicbf_ros.estimation.response.history import Response
+from multicbf_ros.estimation.rival import Rival, rival_of
 from multicbf_ros.estimation.source.intake import Reading
+from multicbf_ros.estimation.source.rates import RateFaults, RateJudge
 from multicbf_ros.estimation.source.repeats import Repeats
-from multicbf_ros.estimation.tilt import Tilt
+from multicbf_ros.estimation.source.tilt import Tilt
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector, Vector3
 
-POSITION = Nature(
-    wander=0.02,
-    bandwidth=5.0,  # faster passes on more noise, slower misses gusts
-    largest_force=12.0,
-    hardest=20.0,
-    slack=0.08,
-    rate_slack=0.2,
-    noisiest=0.1,
-    creep=1e-4,
-)
 RATE_FAULTS = RateFaults(Fault.WILD_VELOCITY, Fault.UNFILLED_VELOCITY, Fault.TWIST_MISMATCH)
-CONFIRMED = 0.095  # s of consistent samples that make a jump more than a few bad frames
-ROAMING = 2.0  # m/s that a vehicle may stray from its prediction while nothing is heard of it
 UNKNOWN_EFFORT = 25.0  # (m/s²)², while something other than the commands flies the vehicle
 WILD_STEP = 15.0  # m/s from one state to the next, which even the paper's filter is spared
 TELLING_CLIMB = 0.5  # m/s
-TILT_SPAN = 0.15  # s for which a measured tilt says something about the acceleration
-
-
-@dataclass(slots=True)
-class Rival:
-    """A second track, of samples that the first refuses."""
-
-    track: Track
-    born: float  # s
-    jump: Vector3  # m from the prediction, at its first sample; zero if the vehicle could get there
-    gap: Vector3  # m/s: the predicted velocity then, less all that the commands had caused
-    gap_variance: float  # (m/s)²
+ELSEWHERE = 0.25  # m
+NOISIEST = 9.0 * POSITION.noisiest**2  # m²
 
 
 class Estimator:
@@ -70,12 +59,12 @@ class Estimator:
         self._repeats, self._tilt = Repeats(), Tilt(self._faults, POSITION.bandwidth)
         self._lowest_climb, self._climbed = inf, False  # m/s, as commanded
         self._refused = 0  # samples since the last one that was believed
-        self._stance = Stance.ADRIFT
+        self._stance = ADRIFT
         self._load = 0.0  # m/s²: the vertical disturbance, as last learned under command
 
     def is_elsewhere(self, position: Vector) -> bool:
         """Whether a position, in m, lies far from the last that was believed."""
-        return self._track is not None and dist(position, self._track.value) > 0.25
+        return self._track is not None and dist(position, self._track.value) > ELSEWHERE
 
     def realign(self, response: Response) -> Estimate:
         """The last estimate again, with a new model's `response` at its time."""
@@ -109,24 +98,26 @@ class Estimator:
 
         stale = self._repeats.is_stale(reading, hypot(*track.rate), may_land)
         if reading.position == ZERO and self._is_placeholder(track, rival):
-            return self._refuse(Fault.PLACEHOLDER_STATE, 1)
-        if stale:
-            return self._refuse(Fault.FROZEN_STATE, 3, attitude_is_good=rival is None)
+            return self._refuse(Fault.PLACEHOLDER_STATE, True)
+        if stale:  # one or two repeats are a source that is slower than its driver
+            return self._refuse(
+                Fault.FROZEN_STATE, self._refused > 1, attitude_is_good=rival is None
+            )
 
         if self._repeats.lacks_height and self._has_climbed(response):
-            return self._refuse(Fault.UNFILLED_HEIGHT, 1, attitude_is_good=True)
+            return self._refuse(Fault.UNFILLED_HEIGHT, True, attitude_is_good=True)
 
         new = self._follow(track, reading, response, stance, judged=True)
         dt = reading.time - track.time
         # After a doubt the prediction admits almost anything, so one sample proves nothing.
-        credible = self._explains(track, new, dt) and not (self._refused and dt > self._timeout)
-        if credible and not (rival and self._is_nearer(rival, reading, new)):
+        credible = explains(track, new) and not (self._refused and dt > self._timeout)
+        if credible and not (rival and rival.is_nearer(new)):
             if dt > self._timeout:
                 # What happened in the gap is no force that acts now.
                 new = replace(new, rate=new.seen_rate or new.rate, force=track.force)
-            if new.noise > 9.0 * self._nature.noisiest**2:
+            if new.noise > NOISIEST:
                 self._track = new
-                return self._refuse(Fault.NOISY_STATE, 1, detail=f"by {sqrt(new.noise):.2g} m")
+                return self._refuse(Fault.NOISY_STATE, True, detail=f"by {sqrt(new.noise):.2g} m")
             return self._believe(new, reading, stance)
         return self._challenge(track, new, rival, reading, stance)
 
@@ -136,16 +127,16 @@ class Estimator:
         dt = reading.time - track.time
         ax, ay, az = response.accel
         effort = ax * ax + ay * ay + az * az
-        if stance is Stance.STANDING:
+        if stance is STANDING:
             drive = (ZERO, ZERO)
             effort = effort if az > 0.0 else 0.0
         else:
             (gx, gy, gz), (mx, my, mz) = drive_between(track.response, response, dt)
             x, y = self._tilt.excess(reading.orientation, response)
-            span = dt if dt < TILT_SPAN else TILT_SPAN
+            span = dt if dt < BRIEF else BRIEF
             half = 0.5 * span * span
             drive = (gx + x * span, gy + y * span, gz), (mx + x * half, my + y * half, mz)
-            if stance is not Stance.FOLLOWING:
+            if stance is not FOLLOWING:
                 effort += UNKNOWN_EFFORT
         position, velocity = reading.position, reading.velocity
         if self._as_measured and velocity and velocity != ZERO:
@@ -154,37 +145,17 @@ class Estimator:
                 velocity = None
         elif velocity and judged:
             track, velocity = self._rates.admit(track, dt, drive[0], position, velocity)
-        elif self._rates.discredited or velocity == ZERO:
-            velocity = None
+        else:
+            velocity = self._unjudged(velocity)
         return updated(
             track, self._nature, reading.time, response, drive, position, velocity, effort
         )
-
-    def _explains(self, track: Track, new: Track, dt: float) -> bool:
-        """Whether the vehicle, coming from `track`, can be where the sample of `new` puts it."""
-        miss = hypot(*new.miss) - self._nature.slack
-        if miss < 0.0:
-            return True
-        speed = hypot(*track.rate)
-        scatter = GATE * sqrt(track.noise)
-        if dist(new.seen, track.seen) < self._nature.slack + scatter + speed * min(dt, CONFIRMED):
-            return True  # a net or the ground can stop it dead
-        # A stamp can be off by a period.
-        strayed = new.allowed + 0.5 * self._nature.hardest * dt * dt + speed * dt
-        return miss < min(strayed, scatter + (ROAMING + speed) * max(dt, 0.05) * 2)
 
     def _has_climbed(self, response: Response) -> bool:
         """Whether the commands have asked for a climb that any vehicle would show."""
         self._lowest_climb = min(self._lowest_climb, response.gained[2])
         self._climbed = self._climbed or response.gained[2] > self._lowest_climb + TELLING_CLIMB
         return self._climbed
-
-    def _is_nearer(self, rival: Rival, reading: Reading, new: Track) -> bool:
-        dt = reading.time - rival.track.time
-        coasted = [
-            at + rate * dt for at, rate in zip(rival.track.value, rival.track.rate, strict=True)
-        ]
-        return rival.jump is not ZERO and dist(reading.position, coasted) < 0.5 * hypot(*new.miss)
 
     def _is_placeholder(self, track: Track, rival: Rival | None) -> bool:
         """Only a vehicle that was at the origin a moment ago can be exactly there."""
@@ -197,85 +168,54 @@ class Estimator:
         self, track: Track, new: Track, rival: Rival | None, reading: Reading, stance: Stance
     ) -> Estimate | Doubt:
         """Give a sample that `track` does not explain to the rival, or to a new one."""
-        response, time = new.response, reading.time
+        time, response = new.time, new.response
+        lasts = time - track.time > self._timeout
         if rival:
-            dt = time - rival.track.time
             rivals = self._follow(rival.track, reading, response, stance, judged=False)
-            if self._explains(rival.track, rivals, dt):
+            if explains(rival.track, rivals):
                 self._rival = rival = replace(rival, track=rivals)
-                alike = self._moves_alike(rival, stance)
-                at_stake = stance is not Stance.STANDING and self._repeats.ever_moved
-                if time - rival.born >= (PATIENCE if at_stake and not alike else CONFIRMED):
-                    if at_stake and not alike:
-                        self._faults.note(Fault.ESTIMATOR_RESET)
-                    jump = rival.jump if alike or not at_stake else ZERO
-                    return self._believe(rivals, reading, stance, jump)
-                return self._refuse(Fault.STRAY_STATE, self._timeout_count(track, time), alike)
+                alike = rival.moves_alike(self._timeout)
+                harmless = alike or stance is STANDING or not self._repeats.ever_moved
+                if time - rival.born < (CONFIRMED if harmless else PATIENCE):
+                    return self._refuse(Fault.STRAY_STATE, lasts, attitude_is_good=alike)
+                if not harmless:
+                    self._faults.note(Fault.ESTIMATOR_RESET)
+                return self._believe(rivals, reading, stance, rival.jump if harmless else ZERO)
             # Two in a row that fit nothing, yet scatter about the prediction: the noise has grown.
             scatter = max(hypot(*new.miss), hypot(*rival.jump), hypot(*rivals.miss))
-            if scatter < GATE * self._nature.noisiest and rival.track.samples == 0:
-                noisier = replace(track, noise=max(track.noise, scatter * scatter / 8.0))
+            if scatter < GATE * POSITION.noisiest and rival.track.samples == 0:
+                noisier = replace(track, noise=max(track.noise, scatter * scatter / GATE))
                 new = self._follow(noisier, reading, response, stance, judged=False)
                 return self._believe(new, reading, stance)
 
-        dt = time - track.time
-        reachable = self._explains(track, new, dt)
-        if not (rival or reachable or reading.same_burst):
+        born = rival_of(track, new, self._unjudged(reading.velocity), stance is not STANDING)
+        if not (rival or born.jump is ZERO or reading.same_burst):
             self._faults.note(Fault.POSITION_JUMP)
-        vx, vy, vz = (
-            rate + force * min(dt, TILT_SPAN) + (stance is not Stance.STANDING) * (now - then)
-            for rate, force, now, then in zip(
-                track.rate, track.force, response.gained, track.response.gained, strict=True
-            )
-        )
-        velocity = None if self._rates.discredited or reading.velocity == ZERO else reading.velocity
-        born = begun(time, response, reading.position, velocity, track.noise, (vx, vy, vz), 25.0)
-        born = replace(born, force=track.force, rate_noise=track.rate_noise, samples=0)
         if self._as_measured:
-            return self._believe(born, reading, stance, new.miss)
-        gx, gy, gz = response.gained
-        variance = track.covariance[3] + (0.25 * self._nature.hardest * (dt - track.interval)) ** 2
-        jump = ZERO if reachable else new.miss
-        self._rival = Rival(born, time, jump, (vx - gx, vy - gy, vz - gz), variance)
-        return self._refuse(Fault.STRAY_STATE, self._timeout_count(track, time))
+            return self._believe(born.track, reading, stance, new.miss)
+        self._rival = born
+        return self._refuse(Fault.STRAY_STATE, lasts)
 
-    def _moves_alike(self, rival: Rival, stance: Stance) -> bool:
-        """Whether the rival has the velocity that the vehicle would have had."""
-        track = rival.track
-        if rival.jump is ZERO:
-            return True
-        age = track.time - rival.born
-        if age > self._timeout:
-            return False
-        expected = [
-            gap + gained + force * age
-            for gap, gained, force in zip(
-                rival.gap, track.response.gained, track.force, strict=True
-            )
-        ]
-        spread = 4.0 * sqrt(rival.gap_variance + track.covariance[3])
-        shaken = 0.25 * age * hypot(*track.response.accel)
-        return dist(expected, track.rate) < 2.0 * self._nature.rate_slack + spread + shaken
-
-    def _timeout_count(self, track: Track, time: float) -> float:
-        return 0.0 if time - track.time > self._timeout else inf
+    def _unjudged(self, velocity: Vector3 | None) -> Vector3 | None:
+        """A velocity with no track to judge it by, unless the source's are known to be bad."""
+        return None if self._rates.discredited or velocity == ZERO else velocity
 
     def _refuse(
-        self, cause: Fault, notable: float, attitude_is_good: bool = False, detail: str = ""
+        self, cause: Fault, notable: bool, attitude_is_good: bool = False, detail: str = ""
     ) -> Doubt:
-        """A doubt, which is counted and warned of once `notable` samples in a row are refused."""
+        """A doubt, which is counted and warned of if it is `notable`."""
         self._refused += 1
-        if self._refused >= notable:
+        if notable:
             self._faults.note(cause, detail)
         return Doubt(cause, attitude_is_good)
 
     def _change_stance(self, track: Track, stance: Stance) -> Track:
         """What the ground or another pilot did to the vehicle is no force to go on with."""
-        if Stance.STANDING in (stance, self._stance):
+        if STANDING in (stance, self._stance):
             self._load = 0.0
             self._tilt.forget()
             return replace(track, force=ZERO)
-        if stance is Stance.IGNORING:
+        if stance is IGNORING:
             self._load = 0.0
             return track
         return replace(track, force=(*track.force[:2], self._load))
@@ -294,11 +234,11 @@ class Estimator:
                     jump = ZERO  # the velocities so far were false
         self._track, self._rival, self._refused, self._stance = track, None, 0, stance
         force = fx, fy, fz = track.force
-        if stance is Stance.STANDING:
+        if stance is STANDING:
             force = mismatch = disturbance = ZERO
         else:
             mismatch = mx, my, _ = self._tilt.settle(track, reading.orientation)
-            if stance is Stance.FOLLOWING:
+            if stance is FOLLOWING:
                 self._load = fz
             disturbance = (_shown_by_both(fx, mx), _shown_by_both(fy, my), self._load)
         position, velocity = track.value, track.rate

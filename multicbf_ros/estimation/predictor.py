@@ -4,8 +4,8 @@ from math import exp, inf
 
 from multicbf_ros.estimation.ahead import Ahead, Sent
 from multicbf_ros.estimation.estimate import Attitude, Estimate
-from multicbf_ros.estimation.estimator import POSITION
 from multicbf_ros.estimation.kalman import drive_between
+from multicbf_ros.estimation.position import POSITION
 from multicbf_ros.estimation.response.diagnosis import Model
 from multicbf_ros.estimation.response.history import History, Response
 from multicbf_ros.estimation.response.trend import Trend, TrendLearner

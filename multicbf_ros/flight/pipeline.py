@@ -1,19 +1,28 @@
 """One sample's way from a state to a safe command. `SafetyFilter` decides when it is taken."""
 
-from math import inf, sqrt
+from math import inf
 
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.commands.steering import loaded
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.estimation.attitude import LEVEL, ROTATION, AttitudeEstimator, MeasuredAttitude
-from multicbf_ros.estimation.estimate import Attitude, Estimate, Stance
+from multicbf_ros.estimation.estimate import (
+    ADRIFT,
+    FOLLOWING,
+    IGNORING,
+    STANDING,
+    Attitude,
+    Estimate,
+    Stance,
+)
 from multicbf_ros.estimation.estimator import Estimator
 from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.predictor import Predictor
 from multicbf_ros.estimation.source.intake import Intake, Reading
+from multicbf_ros.estimation.source.tilt import leaning
 from multicbf_ros.estimation.source.timeline import FIRST_PERIOD, Timeline
-from multicbf_ros.estimation.tilt import leaning
 from multicbf_ros.flight.config import Config
+from multicbf_ros.flight.pacing import Pacing
 from multicbf_ros.flight.phase import FlightPhase
 from multicbf_ros.flight.stages import Stages
 from multicbf_ros.flight.supervisor import Supervisor
@@ -22,9 +31,6 @@ from multicbf_ros.quadrotor.signals import Command, Quaternion, State, Wall
 
 NOTABLE_LOAD = 0.05  # share of the weight; less may be an error of learning
 REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
-SETTLING_TIME = 0.3  # s over which a backlog and the noise are averaged
-NOTABLE_BACKLOG = 0.02  # s
-CALM_PER_NOISE = 0.25  # s of period for each m/s that the velocity is unsure, against chatter
 
 
 class Pipeline:
@@ -43,7 +49,7 @@ class Pipeline:
         may_land = self.phase.may_land(reading.position[2])
         answer = self.estimator.update(reading, predictor.response(reading.time), stance, may_land)
         if answer.attitude_is_good:
-            steered = self.engaged and stance in (Stance.FOLLOWING, Stance.IGNORING)
+            steered = stance is FOLLOWING or (stance is IGNORING and self.engaged)
             self.attitude = self._turning.update(reading, predictor.spin(reading.time), steered)
         if isinstance(answer, Estimate):
             self._believe(answer, stance, commanded)
@@ -87,9 +93,8 @@ class Pipeline:
         self.supervisor = Supervisor(config, faults, timeline, self.sets_moments)
         self.phase = FlightPhase(config)
         self.engaged = True  # false while the vehicle is known not to follow
-        self._paced = False
-        self._unrest = 0.0  # m/s by which the velocity has lately been unsure
-        self._backlog = 0.0  # s by which the states have lately been late
+        # An attitude loop of the filter's own must not slow down for noise in the position.
+        self._pacing = Pacing(config.robust and not self.sets_moments, config.robust)
         self.begin()
 
     def begin(self) -> None:
@@ -140,15 +145,15 @@ class Pipeline:
     def _stance(self, reading: Reading, commanded: bool) -> Stance:
         if self.estimate is None:
             self._begin_predicting(reading.time, reading.orientation, 0.0)
-            return Stance.ADRIFT
+            return ADRIFT
         if not commanded:
             x, y = leaning(reading.orientation, self._config.vehicle.gravity) or (0.0, 0.0)
             self.predictor.coast(self._timeline.present(), (x, y, -self.estimate.disturbance[2]))
         if self.phase.floor.grounded:
-            return Stance.STANDING
+            return STANDING
         if not commanded or self._handed_over:
-            return Stance.ADRIFT
-        return Stance.FOLLOWING if self.engaged and not self.supervisor.ignored else Stance.IGNORING
+            return ADRIFT
+        return FOLLOWING if self.engaged and not self.supervisor.ignored else IGNORING
 
     def _believe(self, estimate: Estimate, stance: Stance, commanded: bool) -> None:
         timeline, phase, before = self._timeline, self.phase, self.estimate
@@ -159,7 +164,7 @@ class Pipeline:
             self._reviewed_at = estimate.time
         elif estimate.jump:
             phase.note_jump(estimate)
-            self.supervisor.note_jump(estimate, stance)
+            self.supervisor.note_jump(estimate, estimate.jump, stance)
             self._follow_supervisor()
         elif silent_for > self._config.state_timeout:
             phase.note_gap()
@@ -173,12 +178,11 @@ class Pipeline:
             # The first state of a burst is the oldest, whatever its stamp says.
             settled = before if timeline.bunched else estimate
             elapsed = settled.time - self._reviewed_at
-            if elapsed > REVIEW_PERIOD or (elapsed > 0.0 and stance is Stance.STANDING):
+            if elapsed > REVIEW_PERIOD or (elapsed > 0.0 and stance is STANDING):
                 self._review(settled, elapsed, stance, commanded)
-            if self.sets_moments and stance is Stance.FOLLOWING and not timeline.bunched:
-                self.supervisor.review_attitude(self.attitude, self.predictor)
-                if self.supervisor.vehicle is not self.stages.vehicle:
-                    self._follow_supervisor()
+            if (spins := self.predictor.rotation) and stance is FOLLOWING and not timeline.bunched:
+                self.supervisor.review_attitude(self.attitude, spins, self.stages.model)
+                self._follow_supervisor()
         if self._handed_over and not self.supervisor.verdict:
             self._handed_over = False
             phase.resume(estimate)
@@ -190,28 +194,21 @@ class Pipeline:
         """What changes slowly: the rate of the states, take-off and landing, the supervisor."""
         stages, supervisor, predictor = self.stages, self.supervisor, self.predictor
         self._reviewed_at = estimate.time
-        period, share = self._timeline.period, min(elapsed / SETTLING_TIME, 1.0)
-        self._unrest += (sqrt(estimate.velocity_variance) - self._unrest) * share
-        if self._config.robust and not self.sets_moments:
-            period = max(period, CALM_PER_NOISE * self._unrest)
-        if not (self._paced and 0.85 < period / stages.period < 1.15):
-            self._paced = True
-            stages.pace(period)
-            predictor.pace(stages.model)
-        self._backlog += (self._timeline.backlog - self._backlog) * share
-        if (
-            self._config.robust
-            and abs(self._backlog - stages.backlog) > 0.2 * stages.backlog + NOTABLE_BACKLOG
-        ):
-            self._rebuild(self._backlog)
+        timeline, pacing = self._timeline, self._pacing
+        if pacing.update(timeline.period, timeline.backlog, estimate.velocity_variance, elapsed):
+            if pacing.backlog != stages.backlog:
+                self._rebuild()
+            self.stages.pace(pacing.period)
             predictor.pace(self.stages.model)
-        if stance is Stance.FOLLOWING and not supervisor.verdict:
+        if stance is FOLLOWING and not supervisor.verdict:
             predictor.learn(estimate, elapsed)
         if not supervisor.verdict or self.phase.floor.grounded:
             lift = 1.0 + predictor.translation.pursued[2] / stages.vehicle.gravity
             self.phase.update(estimate, elapsed, lift if commanded and self.engaged else None)
-        acting = stance if self.engaged and commanded else Stance.ADRIFT
-        supervisor.review(estimate, elapsed, acting, predictor, self.stages.model)
+        acting = stance if self.engaged and commanded else ADRIFT
+        supervisor.review(
+            estimate, elapsed, acting, predictor.translation, self.stages.model, pacing.backlog
+        )
         self._follow_supervisor()
 
     def _begin_predicting(self, time: float, orientation: Quaternion | None, load: float) -> None:
@@ -222,16 +219,16 @@ class Pipeline:
         self.estimate = self.estimator.realign(self.predictor.response(estimate.time))
         self.attitude = self._turning.realign(self.predictor.spin(self.attitude.time))
 
-    def _rebuild(self, backlog: float) -> None:
+    def _rebuild(self) -> None:
         vehicle, cage = self.supervisor.vehicle, self.supervisor.cage
-        self.stages = Stages(self._config, vehicle, cage, self.stages.period, backlog)
+        self.stages = Stages(self._config, vehicle, cage, self.stages.period, self._pacing.backlog)
         self.predictor.restart_ports()
 
     def _follow_supervisor(self) -> None:
         """Build anew what rests on a finding that has changed."""
         supervisor, stages, predictor = self.supervisor, self.stages, self.predictor
         if supervisor.vehicle is not stages.vehicle:
-            self._rebuild(stages.backlog)
+            self._rebuild()
             predictor.pace(self.stages.model, replay=True)
             assert self.estimate
             self._realign(self.estimate)
@@ -239,5 +236,5 @@ class Pipeline:
             stages.enclose(supervisor.cage)
             if supervisor.verdict and supervisor.verdict.estimate:
                 predictor.unlearn()
-            if not self._paced:
+            if not self._pacing.is_known:
                 stages.start_slowly()

@@ -86,7 +86,7 @@ class SafetyFilter:
             command, status = self._decide()
             if command is not None and not hypot(*command) < inf:
                 raise FloatingPointError
-        except (ArithmeticError, TypeError, ValueError):
+        except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError):
             # No known input gets here. If one does, silence hands over to the autopilot.
             self._faults.note(Fault.NUMERICAL_FAILURE)
             self._begin()
@@ -155,9 +155,8 @@ class SafetyFilter:
         if self._result.command is None or pipeline.phase.floor.grounded:
             return None, Status.STATE_LOST
         # Braking on a velocity that was never known would only throw the vehicle about.
-        known = estimate.velocity_variance < UNKNOWN_SPEED**2 or hypot(
-            *estimate.velocity
-        ) > 3.0 * sqrt(estimate.velocity_variance)
+        unsure = sqrt(estimate.velocity_variance)
+        known = unsure < UNKNOWN_SPEED or hypot(*estimate.velocity) > 3.0 * unsure
         if before is not Status.STATE_LOST and blind_for < config.brake_time and known:
             braking, _, ahead = pipeline.command(None, True)
             speed = hypot(*ahead.leading.velocity)

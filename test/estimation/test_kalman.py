@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from multicbf_ros.estimation.attitude import STILL
-from multicbf_ros.estimation.estimator import POSITION
 from multicbf_ros.estimation.kalman import begun, updated
+from multicbf_ros.estimation.position import POSITION
 
 NO_DRIVE = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 

@@ -84,9 +84,7 @@ def test_wrong_axes_are_tried_again_ever_more_seldom():
 def test_a_vehicle_that_is_slower_than_its_file_comes_to_rest(truly, delay, words):
     flight = flown(pushing(0.5, 0.0, 0.5), 12.0, truly=truly, delay=delay)
     assert flight.clearance > -0.5 and flight.top_speed(10.0) < 0.1
-    assert any(
-        "slower" in it and words in it.partition("(")[2] for it in flight.cage.warnings
-    )
+    assert any("slower" in it and words in it.partition("(")[2] for it in flight.cage.warnings)
 
 
 def test_an_autopilot_that_tilts_less_than_declared_is_allowed_for():

@@ -1,1 +1,1 @@
-"""What the source of states delivers: its values, its timing and its repeats."""
+"""What the source of states delivers: its values and timing, and which of its fields hold."""

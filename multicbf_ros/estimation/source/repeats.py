@@ -24,7 +24,7 @@ class Repeats:
         self._step = 0.0  # m by which the position last changed
         self._resolution = inf  # m: the least such change along any axis
         self._path: deque[Vector3] = deque(maxlen=8)  # the last positions that differed
-        self._descents = 0
+        self._descents = self._axis = 0
         self._can_rest = False  # whether the source has shown a true rest by exact repeats
         self._recent: set[Vector3] = set()  # positions
         self._stale: tuple[Vector3, ...] = ()  # the one that last came back
@@ -54,9 +54,11 @@ class Repeats:
             self._step = dist(position, before)
             self._path.append(position)
             self._descents = self._descents + 1 if position[2] < before[2] else 0
-            if self._resolution > FINEST:
-                steps = (abs(a - b) for a, b in zip(position, before, strict=True) if a != b)
-                self._resolution = min(self._resolution, *steps)
+            # One axis at a time will do, and costs a third.
+            self._axis = axis = self._axis - 1 if self._axis else 2
+            step = abs(position[axis] - before[axis]) or self._step
+            if step < self._resolution:
+                self._resolution = step
             return False
         velocity = reading.velocity
         if velocity and velocity != moving and hypot(*velocity) > SLOW:
