@@ -74,7 +74,7 @@ class Repeats:
         return self._step > GRAINS * self._resolution or speed > SLOW
 
     def _is_drawn(self) -> bool:
-        """Whether the last steps were too even or too few for a sensor, as in a path made up for a test."""
+        """Whether the last steps were too even or too few for a sensor, as in a made-up path."""
         steps = [dist(*pair) for pair in pairwise(self._path)]
         bends = [after - before for before, after in pairwise(steps)]
         return len(bends) < 4 or all(abs(a - b) < GRAINS * FINEST for a, b in pairwise(bends))
