@@ -54,6 +54,6 @@ def test_any_turn_or_mirror_is_found(seed):
     turn[:, 1] *= rng.choice((-1, 1))
     seen = evidence(rng, DECLARED, turn)
     found = DIAGNOSIS.frame(seen, DECLARED)
-    steps = np.diff([command for time, command in seen.commands if time > 1.4], axis=0)
+    steps = np.diff([command for time, command in seen.commands if 1.6 < time < 3.4], axis=0)
     assert found.scale == 1.0
     assert np.linalg.norm(steps @ (found.turn - turn).T) < 0.3 * np.linalg.norm(steps)

@@ -231,7 +231,7 @@ def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     """The turn and scale that fit `response` to the view, if far better than `straight`."""
     energy, variance = float((response**2).sum()), view.variance
     # Along an axis that nothing was commanded on, the frame is taken to be right.
-    prior = 0.02 * (energy * variance) ** 0.5 * np.eye(3)
+    prior = 0.005 * (energy * variance) ** 0.5 * np.eye(3)
     left, _, right = np.linalg.svd(view.measured.T @ response + prior)
     turn = left @ right
     turned = response @ turn.T
