@@ -20,13 +20,14 @@ SURE = 4.0  # deviations of the estimate, by which every distance and speed here
 
 # Signs of having left the ground. They must last, so that one bad state starts no flight.
 MOVED = 0.1  # m from where it stood, under thrust
-SUNK = 0.003  # m below it, with SINKING_SPEED, which shows that nothing carried it
-SINKING_SPEED = 0.08  # m/s
+# So far below it and so fast, in m and m/s, shows that nothing carried it.
+SINKING, SINKING_ON_GROUND = (0.003, 0.08), (0.02, 0.15)
 CREPT = 0.02  # m below it at any speed, under thrust
 FLOWN = 0.05  # m above it, before the floor may take effect
 SIGNS_LAST = 0.04  # s, after the first state that shows them
 FIRST_LOOK = 0.3  # s of commands in which a start may yet prove to have been on the ground
 IDLE_DRIFT_TIME = 0.2  # s in which the place where it stands follows an estimate that wanders
+AVERAGING_TIME = 2.0  # s, the same under thrust
 
 # Seconds at rest that make a touchdown, by how strong the other evidence is.
 REST_WHEN_IDLE = 0.3
@@ -128,17 +129,21 @@ class FlightPhase:
         self.floor = replace(self.floor, **changes)
 
     def _watch_for_take_off(self, estimate: Estimate, interval: float, lift: float | None) -> None:
-        position, velocity = estimate.position, estimate.velocity
+        position, climb = estimate.position, estimate.velocity[2]
         idle = lift is not None and lift < IDLE_LIFT
-        blur = SURE * sqrt(estimate.position_variance)
-        sunk = self._stand[2] - position[2] - blur
-        sinking = velocity[2] < -SINKING_SPEED - SURE * sqrt(estimate.velocity_variance)
+        blur, unrest = (
+            SURE * sqrt(it) for it in (estimate.position_variance, estimate.velocity_variance)
+        )
+        # Where the ground is known to be, an estimate that drifts down is likelier than a hover.
+        on_ground = abs(self._stand[2] - self._config.ground_height) < NEAR_GROUND
+        depth, speed = SINKING_ON_GROUND if on_ground else SINKING
+        sunk, sinking = self._stand[2] - position[2] - blur, climb < -speed - unrest
         moved = dist(position, self._stand) > MOVED + blur
-        if idle and (self._carried or (moved and sunk < 0.0)):
+        if idle and (self._carried or (moved and sunk < 0.0) or climb > REST_SPEED + unrest):
             # No rotors lift a vehicle at idle, so it is in somebody's hand.
             self._carried, self._leaving_for = True, None
             self.note_jump(estimate)
-        elif (sinking and sunk > SUNK) or (sunk > CREPT and not idle):
+        elif (sinking and sunk > depth) or (sunk > CREPT and not (idle or on_ground)):
             # Nothing sinks into the ground, so it was hovering. The floor cannot wait.
             if self._leaving_for is not None:
                 self._set(grounded=False, in_force=self._stood_in_force)
@@ -148,17 +153,12 @@ class FlightPhase:
             self._leaving_for = 0.0 if self._leaving_for is None else self._leaving_for + interval
             self._set(grounded=self._leaving_for < SIGNS_LAST)
         else:
-            self._leaving_for = None
-            if idle and not sinking:
-                share = interval / (interval + IDLE_DRIFT_TIME)
+            self._leaving_for = 0.0 if sinking else None
+            # The place follows an estimate that wanders, and slowly the mean of a noisy one.
+            if not sinking and (idle or blur > depth):
+                share = interval / (interval + (IDLE_DRIFT_TIME if idle else AVERAGING_TIME))
                 x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
                 self._stand = (x, y, z)
-            elif blur > SUNK:  # the first sample of a noisy source is not where it stands
-                share = interval / (interval + 10.0 * IDLE_DRIFT_TIME)
-                x, y, z = (a + share * (b - a) for a, b in zip(self._stand, position, strict=True))
-                self._stand = (x, y, z)
-            if idle and velocity[2] > REST_SPEED + SURE * sqrt(estimate.velocity_variance):
-                self._carried = True
 
     def _close_floor_if_flying(self, height: float) -> None:
         lowest, risen = self._config.box.z.min, height - self._stand[2]

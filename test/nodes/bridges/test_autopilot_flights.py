@@ -35,9 +35,9 @@ class Flight:
         self.graph, self.copter, self.relay = graph, copter, relay
         self.diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
 
-    def start_filter(self):
+    def start_filter(self, changes=None):
         """The processes of mavros.launch.py."""
-        self.filter = self.graph.start("safety_filter", [PARAMETERS], CLOCK, ODOM)
+        self.filter = self.graph.start("safety_filter", [PARAMETERS], CLOCK | (changes or {}), ODOM)
         self.graph.start("mavros_adapter", [], CLOCK)
         self.copter.run_until(lambda: self.diagnostics, "the filter")
 
@@ -46,6 +46,12 @@ class Flight:
         self.pilot = self.graph.start("pilot", [], CLOCK | parameters, ODOM)
         before = len(self.relay.setpoints)
         self.copter.run_until(lambda: len(self.relay.setpoints) > before, "a setpoint")
+
+    def faults(self):
+        """The names of all that the filter has counted."""
+        values = self.diagnostics[-1].status[0].values
+        print(*(it.value for it in values if it.key.startswith("warning.")), sep="\n")
+        return {it.key.removeprefix("count.") for it in values if it.key.startswith("count.")}
 
     def largest_disturbance(self):
         """Of any axis in the diagnostics that have been kept, m/s²."""
@@ -93,6 +99,18 @@ def test_two_minutes_of_ramming_stay_in_the_cage(boot, settings, speed):
     assert min(gaps) > 0.0
     assert max(gaps) < 2 * CONFIG.margin
     assert top_speed(flown) >= speed
+    assert not flight.faults() - {"state_timeout", "nominal_timeout", "quaternion_sign_flip"}
+
+
+def test_a_limit_on_jerk_that_the_file_leaves_out_is_found_and_nothing_runs_away(boot):
+    flight = boot()
+    flight.start_filter({"vehicle.max_jerk": ".inf"})
+    flight.copter.take_off(HEIGHT)
+    flight.start_pilot(CORNERS[:1])
+    flown = flight.copter.run(45.0)
+    assert min(clearances(flown, CONFIG.box).values()) > -3.0
+    assert top_speed(flown[-250:]) < 0.5
+    assert "slow_vehicle" in flight.faults()
 
 
 @pytest.mark.parametrize("reports_mode", [True, False], ids=["engaged", "not_told"])
