@@ -77,6 +77,7 @@ class RatesPort:
         vehicle = self._vehicle
         self._lag = max(
             SHORTEST_LAG,
+            vehicle.attitude_lag - vehicle.rate_lag,  # a quicker loop asks more of the rotors
             LAG_PER_PERIOD * period,
             LAG_PER_RATE_LAG * vehicle.rate_lag,
             LAG_PER_THRUST_LAG * (vehicle.thrust_lag + period),
