@@ -16,7 +16,7 @@ from multicbf_ros.quadrotor.tracker import YAW_BANDWIDTH_SHARE
 SHORTEST_LAG = 0.07  # s
 LAG_PER_PERIOD = 4.0  # so that a state may be lost
 LAG_PER_RATE_LAG = 1.5
-LAG_PER_THRUST_LAG = 2.0  # and per period; at 1 the loop would ring with the one on the rates
+LAG_PER_THRUST_LAG = 3.0  # and per period; a quicker loop rings with the one on the rates
 MOST_KEPT = 4000  # commands, so that a clock that stands still cannot fill the memory
 LEVEL: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
