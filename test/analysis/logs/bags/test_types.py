@@ -215,6 +215,7 @@ def test_rates_and_attitudes_are_not_taken_for_velocities_and_states(read, kind)
 def test_a_ros_1_bag_is_read_and_a_cut_one_is_refused_with_the_cure(tmp_path, compression):
     store, kind = get_typestore(Stores.ROS1_NOETIC), "nav_msgs/msg/Odometry"
     writer = rosbag1.Writer(path := tmp_path / "flight.bag")
+    writer.chunk_threshold = 10_000  # bytes, so that there are several chunks
     if compression:
         writer.set_compression(writer.CompressionFormat[compression])
     with writer:

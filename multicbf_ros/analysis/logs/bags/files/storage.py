@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,9 +11,10 @@ import yaml
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.bags.files.mcap_file import open_mcap
-from multicbf_ros.analysis.logs.bags.files.part import Message, Part, Topic, cut_off
+from multicbf_ros.analysis.logs.bags.files.part import Part
+from multicbf_ros.analysis.logs.bags.files.ros1_file import open_ros1
 from multicbf_ros.analysis.logs.bags.files.sqlite_file import open_sqlite
-from multicbf_ros.analysis.logs.libraries import guarded, require
+from multicbf_ros.analysis.logs.libraries import require
 from multicbf_ros.analysis.logs.model import Progress
 
 ZSTD = b"\x28\xb5\x2f\xfd"
@@ -113,7 +114,7 @@ def _open_file(file: Path, scratch: Path, stack: ExitStack, warnings: list[str])
     if start.startswith(_SQLITE):
         return open_sqlite(file, scratch / "copy of it", warnings)
     if start.startswith(_ROS1):
-        return _open_ros1(file, stack, warnings)
+        return open_ros1(file, stack, warnings)
     warnings.append(f"{file.name} is empty or not a bag file, and was left out.")
     return Part(Counter(), lambda topics: iter(()), {})
 
@@ -133,24 +134,3 @@ def _unpack(file: Path, target: Path) -> Path:
             if plain.tell() > MAX_UNPACKED:
                 raise InputError(f"{file.name} unpacks to over {MAX_UNPACKED / 1e9:.0f} GB")
     return target
-
-
-def _open_ros1(file: Path, stack: ExitStack, warnings: list[str]) -> Part:
-    rosbag1 = require("rosbags.rosbag1", "a ROS 1 bag")
-    with guarded("this ROS 1 bag is damaged or was not closed; mend it with `rosbag reindex`"):
-        reader = stack.enter_context(rosbag1.Reader(file))
-    topics = {each.id: Topic(each.topic, each.msgtype, ros1=True) for each in reader.connections}
-    counts: Counter[Topic] = Counter()
-    for connection in reader.connections:
-        counts[topics[connection.id]] += connection.msgcount
-
-    def messages(wanted: Collection[Topic]) -> Iterator[Message]:
-        connections = [each for each in reader.connections if topics[each.id] in wanted]
-        try:
-            # To rosbags, no connections means all of them.
-            for connection, time, data in reader.messages(connections) if connections else ():
-                yield topics[connection.id], time, data
-        except Exception:  # Damage raises errors of many types.
-            warnings.append(cut_off(file.name))
-
-    return Part(counts, messages, {each.msgtype: each.msgdef.data for each in reader.connections})
