@@ -1,11 +1,16 @@
-"""RotorPy's Hummingbird and Crazyflie, with aerodynamics on, as plants for `sim.loop.fly`."""
+"""Every vehicle that RotorPy ships, with its stock gains and aerodynamics, as a plant for `fly`."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from rotorpy.vehicles import crazyflie_params, hummingbird_params
+from rotorpy.vehicles import (
+    crazyflie_params,
+    crazyfliebrushless_params,
+    hummingbird_params,
+    px4_sihsim_quadx_params,
+)
 from rotorpy.vehicles.multirotor import Multirotor
 from scipy.integrate import OdeSolver
 
@@ -17,10 +22,15 @@ from multicbf_ros.sim.vehicles.plant import Motion
 VEHICLES = {
     "hummingbird": hummingbird_params.quad_params,
     "crazyflie": crazyflie_params.quad_params,
+    "brushless": crazyfliebrushless_params.quad_params,
+    # It ships no gains, being made for PX4, and cannot hover with those that RotorPy falls back on.
+    # These are a guess at PX4's: 6.5 /s on the attitude, around a rate loop of 20 /s.
+    "px4_quad": {"kp_att": 130.0, "kd_att": 20.0} | px4_sihsim_quadx_params.quad_params,
 }
 GRAVITY = 9.81  # m/s², fixed in RotorPy
 # RotorPy runs its attitude loop once a step, so this is also the slowest that loop runs: 200 Hz.
 _MAX_STEP = 0.005  # s
+_STEP_PER_RATE_LAG = 0.75  # sampled more slowly, the brushless Crazyflie's loop shakes by itself
 _THRUST_CAP = 20.0  # N; RotorPy's Hummingbird has 50, ten times its weight, which would flatter
 
 
@@ -35,6 +45,7 @@ def declared(name: str) -> dict[str, float]:
         "vehicle.max_thrust": min(4 * facts["k_eta"] * facts["rotor_speed_max"] ** 2, _THRUST_CAP),
         "vehicle.max_tilt": 0.785,
         "vehicle.attitude_lag": facts["kd_att"] / facts["kp_att"],
+        "vehicle.rate_lag": 1 / facts["kd_att"],
         "vehicle.thrust_lag": facts["tau_m"],
     }
 
@@ -77,6 +88,7 @@ class RotorPyPlant:
         facts = VEHICLES[name] | {"mass": VEHICLES[name]["mass"] * mass_ratio}
         self.motion = Motion(start, ZERO, from_euler(0.0, 0.0, yaw))
         self._mass_ratio = mass_ratio
+        self._longest_step = min(_MAX_STEP, _STEP_PER_RATE_LAG / facts["kd_att"])  # s
         hover = math.sqrt(facts["mass"] * GRAVITY / (4 * facts["k_eta"]))
         self._state = {
             "x": np.array(start, dtype=float),
@@ -94,7 +106,8 @@ class RotorPyPlant:
         if command is None:
             return
         control = self._control(command)
-        steps = math.ceil(duration / _MAX_STEP - 1e-9) or 1
+        longest = _MAX_STEP if isinstance(command, Wrench) else self._longest_step
+        steps = math.ceil(duration / longest - 1e-9) or 1
         self._state["wind"] = np.array(wind)
         for _ in range(steps):
             self._state = self._model.step(self._state, control, duration / steps)

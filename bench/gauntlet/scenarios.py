@@ -113,7 +113,7 @@ class Scenario:
 
 
 def draw(number: int, seed: int = 0) -> Scenario:
-    """Flight `number`. Any 30 in a row pair every setup with every vehicle and every pilot.
+    """Flight `number`. Any 60 in a row pair every setup with every vehicle and every pilot.
 
     Delay, mass and wind are each at an end of their range in half of the flights or more.
     """

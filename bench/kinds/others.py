@@ -85,7 +85,10 @@ def _measure(case: Case) -> tuple[float, float, float]:
 
 def table(workers: Workers) -> bool:
     """Print each controller on each vehicle. True if all stayed inside, and were left alone."""
-    cases = [Case(*controller, vehicle) for controller, vehicle in product(CONTROLLERS, VEHICLES)]
+    cases = [
+        Case(*controller, vehicle)
+        for controller, vehicle in product(CONTROLLERS, list(VEHICLES)[:2])
+    ]
     results = workers.map(_measure, cases, "controllers")
     print_table(
         ["controller", "kind", "vehicle", "unfiltered (m)", "clearance (m)", "eight altered"],

@@ -18,6 +18,8 @@ from multicbf_ros.sim.vehicles.wind import Wind
 KINDS = ("ordinary", "ordinary", "weak", "ordinary", "ordinary", "stiff")
 FOLLOWED = 3.0  # m outside, at which a flight is given up
 _WIND_SHARE = 0.4  # of what a hovering vehicle has to spare, the most that the wind takes
+# The thrust, over the mass, that a loop shifts between the rotors for each radian of error.
+_HARDEST_PULL = 150.0  # m/s²; RotorPy's brushless Crazyflie has 90
 _GUST_PERIOD = 0.04  # s
 
 Parameters = dict[str, Any]
@@ -102,7 +104,7 @@ def draw_airframe(rng: random.Random, kind: str) -> Airframe:
     spin_up = min(strength - 1.0, 1.0) * mass * GRAVITY * offset / inertia
     lag = max(
         _spread(rng, 0.06, 0.25),
-        2.0 * thrust_lag / (1.0 - 1.0 / stiffness),
+        2.1 * thrust_lag / (1.0 - 1.0 / stiffness),
         math.sqrt(tilt / spin_up),
     )
     drag = _spread(rng, 0.05, 0.8)
@@ -116,7 +118,7 @@ def draw_airframe(rng: random.Random, kind: str) -> Airframe:
         max_thrust=strength * mass * GRAVITY,
         max_tilt=tilt,
         attitude_lag=lag,
-        rate_lag=max(lag / stiffness, 0.0025),
+        rate_lag=max(lag / stiffness, inertia / (mass * offset * lag * _HARDEST_PULL), 0.0025),
         thrust_lag=thrust_lag,
         velocity_lag=lag * rng.uniform(3.0, 5.0),
         thrust_law=rng.randrange(3),
@@ -162,6 +164,6 @@ def draw(number: int, seed: int = 0) -> Flight:
         seed=own_seed,
     )
     pilot = HOSTILE_PILOTS[number % len(HOSTILE_PILOTS)]
-    undeclared = rng.choice(((), ("vehicle.rate_lag",)))
+    undeclared = ("vehicle.rate_lag",) if rng.random() < 0.5 and kind != "stiff" else ()
     yaw = rng.uniform(-math.pi, math.pi)
     return Flight(number, kind, airframe, size, (x, y, z), yaw, pilot, conditions, undeclared)

@@ -4,14 +4,14 @@ It finds the command nearest to the nominal, in the norm of `BᵀB`, that meets 
 barrier. It has no memory, and applies a limit only where the vehicle declares one.
 """
 
-from math import hypot, inf
+from math import hypot, inf, sqrt
 
-from multicbf_ros.barriers.budget import ThrustBudget
 from multicbf_ros.barriers.output import Output, walls_of
 from multicbf_ros.cage.box import Bounds
 from multicbf_ros.cage.cage import Cage, Floor
 from multicbf_ros.cbf.interval import interval
 from multicbf_ros.estimation.ahead import UPRIGHT, Ahead
+from multicbf_ros.quadrotor.limits import Limits, first_exit
 from multicbf_ros.quadrotor.model import Poles, Vehicle
 from multicbf_ros.quadrotor.motion import Motion
 from multicbf_ros.quadrotor.rigid_body import EulerAngles, spin_up_from
@@ -73,7 +73,7 @@ class ExponentialReduced(_Exponential):
     def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles) -> None:
         super().__init__(vehicle, cage)
         box = cage.box
-        self._budget = ThrustBudget(vehicle, cautious=False)
+        self._limits = Limits(vehicle)
         self.outputs = (
             ExponentialOutput("x", box.x, poles.x),
             ExponentialOutput("y", box.y, poles.y),
@@ -99,14 +99,35 @@ class ExponentialReduced(_Exponential):
     def _within_limits(self, accel: Accel, floor: Floor) -> Accel:
         vehicle = self._vehicle
         if vehicle.max_tilt < inf:
-            height_first = (0.0, 0.0, inf, inf)
-            return Accel(*self._budget.fit(accel, self.outputs, height_first, 0.0, floor.grounded))
+            return self._within_tilt(accel, floor.grounded)
         force = hypot(accel.x, accel.y, accel.z + vehicle.gravity) * vehicle.mass
         if force <= vehicle.max_thrust:
             return accel
         share = vehicle.max_thrust / force
         lift = (accel.z + vehicle.gravity) * share
         return Accel(accel.x * share, accel.y * share, lift - vehicle.gravity)
+
+    def _within_tilt(self, accel: Accel, grounded: bool) -> Accel:
+        """The pilot's wish gives way first, and then the walls, before the floor and ceiling."""
+        limits, (x, y, z) = self._limits, self.outputs
+        gravity, thrust, slope = limits.gravity, limits.thrust, limits.slope
+        fitted = Accel(*limits.fit(accel))
+        must_x, must_y = (max(min(0.0, output.high), output.low) for output in (x, y))
+        must, lift = hypot(must_x, must_y), fitted.z + gravity
+        if must == 0.0 or fitted[:2] == accel[:2]:
+            return fitted
+        room = limits.room(lift)
+        if must <= room:
+            dx, dy = accel.x - must_x, accel.y - must_y
+            share = first_exit(dx * dx + dy * dy, must_x * dx + must_y * dy, room**2 - must**2)
+            return Accel(must_x + share * dx, must_y + share * dy, fitted.z)
+        if not grounded:  # a lift with more room for the walls, as far as the height allows
+            sideways = min(must, thrust * slope / hypot(1.0, slope))
+            if sideways / slope > lift:
+                lift = min(sideways / slope, max(gravity + z.high, lift), thrust)
+            else:
+                lift = min(lift, max(sqrt(thrust * thrust - sideways * sideways), gravity + z.low))
+        return Accel(*limits.fit((must_x, must_y, lift - gravity)))
 
 
 class ExponentialFull(_Exponential):

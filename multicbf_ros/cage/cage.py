@@ -1,7 +1,8 @@
 """The room that the vehicle is kept in, and the state of its floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple
 
 from multicbf_ros.cage.box import Box
 from multicbf_ros.quadrotor.signals import Vector3
@@ -21,14 +22,65 @@ class Floor:
         return self.in_force or self.descent_limit < inf
 
 
+class Side(NamedTuple):
+    """One wall, the floor or the ceiling, as seen from a position."""
+
+    inward: Vector3  # unit vector, world
+    clearance: float  # m; negative outside
+
+
 @dataclass(frozen=True, slots=True)
 class Cage:
-    """The walls, how far inside them the vehicle rests, and how fast it may come back in."""
+    """The walls, how far inside them the vehicle rests, and how fast it may come back in.
+
+    It is an outline seen from above, between a level floor and a level ceiling.
+    """
 
     box: Box
     margin: float  # m
     angle_margin: float  # rad
     return_speed: float  # m/s
+    _outline: tuple[float, ...] = field(init=False, repr=False)  # less the margin
+
+    def __post_init__(self) -> None:
+        x, y, margin = self.box.x, self.box.y, self.margin
+        outline = (x.min + margin, x.max - margin, y.min + margin, y.max - margin)
+        object.__setattr__(self, "_outline", outline)
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """The lowest and the highest world z at which the vehicle may rest, in m."""
+        return self.box.z.min + self.margin, self.box.z.max - self.margin
+
+    @property
+    def width(self) -> float:
+        """The outline's extent where it is narrowest, in m."""
+        return min(self.box.x.max - self.box.x.min, self.box.y.max - self.box.y.min)
+
+    def nearest(
+        self, from_x: float, from_y: float, x: float, y: float, inset: float
+    ) -> tuple[float, float]:
+        """The place to rest that is nearest to world `x`, `y`, and in a straight line from `from`.
+
+        The walls stand `inset` further in than their margin, in m. A point that will do comes back
+        as it is. A convex outline has no use for `from`.
+        """
+        x_min, x_max, y_min, y_max = self._outline
+        x_min, x_max, y_min, y_max = x_min + inset, x_max - inset, y_min + inset, y_max - inset
+        return (
+            x_min if x < x_min else x_max if x > x_max else x,
+            y_min if y < y_min else y_max if y > y_max else y,
+        )
+
+    def sides(self, position: Vector3) -> dict[str, Side]:
+        """Each closed wall, with the floor and the ceiling, by a name such as `x.max`."""
+        sides = {}
+        for axis, name in enumerate("xyz"):
+            for end, sign, bound in zip(("min", "max"), (1.0, -1.0), self.box[axis], strict=True):
+                if abs(bound) < inf:
+                    x, y, z = (sign * (other == axis) for other in range(3))
+                    sides[f"{name}.{end}"] = Side((x, y, z), sign * (position[axis] - bound))
+        return sides
 
     def holds(self, position: Vector3, floor: Floor) -> bool:
         """Whether a world position, in m, is within every wall that is in force."""

@@ -59,6 +59,7 @@ class Supervisor:
         self._tilt_watch = None if sets_moments else TiltWatch()
         self._caution = Caution(faults)
         self._is_slow = False
+        self._slip_in_motion = 0.0  # m/s
         self.begin()
 
     def begin(self) -> None:
@@ -147,11 +148,14 @@ class Supervisor:
         """Look for a reason why the vehicle does not move as commanded."""
         following, timeline = self._following, self._timeline
         due = self._inquiry.add(estimate, standing=False)
+        if not following.rested_for:  # drag leaves a slip, which only fades once at rest
+            self._slip_in_motion = hypot(*self._inquiry.record.slip[:2])
         if reckoned := self._probation.refutation(estimate):
             self._doubt(self._on_trial, reckoned)
         elif following.rested_for > STUCK_TIME and following.proven:
             x, y, z = self._inquiry.record.slip
-            if hypot(x, y) > STUCK_SLIP + 3.0 * sqrt(estimate.velocity_variance):
+            least = STUCK_SLIP + 3.0 * sqrt(estimate.velocity_variance)
+            if hypot(x, y) > max(least, self._slip_in_motion):
                 velocity = (-UNLEAKED * x, -UNLEAKED * y, -UNLEAKED * z)
                 self._doubt(Fault.STUCK_STATE, _moving_at(estimate, velocity))
         elif due:

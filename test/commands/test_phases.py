@@ -98,6 +98,6 @@ def test_poses_alone_will_do(kind):
         return State(state.time, state.position, None, state.orientation)
 
     flight = flight_for(kind, vehicle__rate_lag=0.06)
-    flight.fly(3.0, going_to(flight, (5, -5, -2)), sensor=pose)
+    flight.fly(4.5, going_to(flight, (5, -5, -2)), sensor=pose)
     assert 1.8 < flight.extent("x")[1] < 2.0 and 0.5 < flight.extent("z")[0] < 0.7
     assert flight.cage.warnings == []

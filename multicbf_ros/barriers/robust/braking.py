@@ -1,4 +1,4 @@
-"""The robust barrier for one output: a limit on the speed toward each wall, and its interval.
+"""One output of the full order: a limit on the speed toward each wall, and its interval.
 
 With `h` the distance left, the speed toward a wall may be `gain h` close to it and
 `sqrt(2 A h - (A / gain)²)` further out, where `A` is the deceleration planned for. A command is
@@ -8,13 +8,10 @@ allowed if, held for `foresight` seconds, it ends within the limit of the point 
 from math import inf, sqrt
 
 from multicbf_ros.barriers.output import Output
+from multicbf_ros.barriers.robust.allowances import LARGEST_INSET
+from multicbf_ros.barriers.robust.stopping import GAIN_RATIO
 from multicbf_ros.cage.box import Bounds
 
-# The gain in units of 1 / foresight. The proof needs at most 1; less leaves room for model error.
-GAIN_RATIO = 0.6
-# The most that the foresight may grow with the point coasted to staying short of the wall.
-SOFT_FORESIGHT = 0.35  # share of itself
-SOFT_STOP = 0.15  # share of the time to stop
 FADING_DRAG = 0.4  # 1/s times the rate: so much of a disturbance that brakes is not counted on
 NOTABLE_RATE = 0.3  # m/s or rad/s; a slower approach is noise, and never called too fast
 
@@ -44,24 +41,14 @@ class BrakingOutput(Output):
 
     def set_foresight(self, foresight: float) -> None:
         """Set the reaction time in s, which is at least twice the longest sample period."""
-        self.foresight = self._least_foresight = foresight
+        self.foresight = foresight
         self.gain = GAIN_RATIO / foresight  # 1/s
 
-    def soften(self, share: float, rate: float) -> None:
-        """Look further ahead, by a `share` up to 1 of what the proof allows at this rate."""
-        extra = SOFT_FORESIGHT * self._least_foresight + SOFT_STOP * abs(rate) / self.rising
-        self.foresight = self._least_foresight + share * extra
-
-    def need(self, value: float, rate: float) -> float:
-        """The least deceleration for which this state is within its speed limit."""
-        if rate > 0.0:
-            distance = self.upper - value
-        else:
-            distance, rate = value - self.lower, -rate
-        reach = rate / self.gain
-        if distance <= reach:
-            return rate * self.gain
-        return rate * rate / (distance + sqrt(distance * distance - reach * reach))
+    def move_in(self, inset: float) -> None:
+        """Come to rest further inside than the margin, by `inset` where there is room for it."""
+        lowest, highest = self.bounds
+        distance = self.margin + min(inset, LARGEST_INSET * (highest - lowest - 2.0 * self.margin))
+        self.lower, self.upper = lowest + distance, highest - distance
 
     def clip(self, value: float, rate: float, push: float, wanted: float) -> float:
         """Set the interval under the disturbance `push`, and return its point nearest to `wanted`.
@@ -98,24 +85,13 @@ class BrakingOutput(Output):
             speed = gentle
         return speed if speed < self.return_speed else self.return_speed
 
-    def braking_to_wall(
-        self, value: float, rate: float, accel: float = 0.0, jerk: float = inf
-    ) -> float:
-        """The deceleration that would just stop this state at the wall itself, margin and all.
-
-        It is infinite if a ramp at `jerk` from the present `accel` could not.
-        """
-        if rate > 0.0:
-            distance = self.bounds.max - value
-        else:
-            distance, rate, accel = value - self.bounds.min, -rate, -accel
-        if rate < NOTABLE_RATE or distance == inf:
+    def braking_to_wall(self) -> float:
+        """The deceleration that would just stop the last state at the wall, margin and all."""
+        rate = abs(self.rate)
+        distance = self.bounds.max - self.value if self.rate > 0.0 else self.value - self.bounds.min
+        if rate < NOTABLE_RATE:
             return 0.0
-        ramp = 0.0
-        if jerk < inf:
-            time = (accel + sqrt(accel * accel + 2.0 * jerk * rate)) / jerk
-            ramp = time * (rate + time * (accel / 2.0 - jerk * time / 6.0))
-        return rate * rate / (2.0 * distance) if distance > ramp else inf
+        return rate * rate / (2.0 * distance) if distance > 0.0 else inf
 
     def in_safe_set(self) -> tuple[bool, bool]:
         """Whether the last state was within its speed limit, for the lower and the upper bound."""
@@ -151,20 +127,3 @@ class BrakingOutput(Output):
             least = min(least, max(wanted, -rate / self.foresight - push))
         least = min(least, most)
         self.low, self.high = (least, most) if inward > 0.0 else (-most, -least)
-
-    def gain_no_speed(self, speed: float) -> None:
-        """Allow no more than `speed`, or than the present speed, unless a wall asks for it."""
-        most = (max(speed, self.rate) - self.rate) / self.foresight - self._push
-        least = (min(-speed, self.rate) - self.rate) / self.foresight - self._push
-        self.high = max(min(self.high, most), self.low)
-        self.low = min(max(self.low, least), self.high)
-
-    def respect_jerk(self, jerk: float, braking: float) -> None:
-        """Allow only accelerations from which a ramp at `jerk` reaches `braking` in time."""
-        knee = max(jerk * self.foresight, braking)
-        if self.high + braking > knee:
-            ramped = sqrt(knee * (2.0 * (self.high + braking) - knee)) - braking
-            self.high = max(ramped, self.low)
-        if braking - self.low > knee:
-            ramped = braking - sqrt(knee * (2.0 * (braking - self.low) - knee))
-            self.low = min(ramped, self.high)

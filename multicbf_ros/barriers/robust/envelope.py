@@ -1,16 +1,13 @@
-"""How fast the robust barrier lets a vehicle go in a box, from the barrier's own curves."""
+"""How fast the robust barrier lets a vehicle go in a box, from the barrier's own plan."""
 
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
-from multicbf_ros.barriers.budget import ThrustBudget
-from multicbf_ros.barriers.robust.braking import speed_limit
+from multicbf_ros.barriers.robust.plan import PLANNED_SHARE
 from multicbf_ros.barriers.robust.reduced import RobustReduced
 from multicbf_ros.cage.box import Box
 from multicbf_ros.cage.cage import Cage
 from multicbf_ros.quadrotor.model import Vehicle
-
-TYPICAL_PERIOD = 0.01  # s between states
 
 
 class Reach(NamedTuple):
@@ -22,29 +19,18 @@ class Reach(NamedTuple):
 
 
 def envelope(vehicle: Vehicle, box: Box, margin: float) -> dict[str, Reach]:
-    """The reach along x, y and z."""
+    """The reach along x, y and z, in calm air."""
     barrier = RobustReduced(vehicle, Cage(box, margin, 0.0, inf))
-    barrier.pace(TYPICAL_PERIOD, vehicle.attitude_lag)
-    budget = ThrustBudget(vehicle)
-    sprints = (budget.sideways, budget.sideways, budget.upward)
+    barrier.pace(0.0, vehicle.attitude_lag)
+    stop = barrier.stop
+    barrier.plan.update(stop, 0.0, 0.0, flying=True)
+    sideways = (stop.sideways, stop.sideways, vehicle.attitude_lag)
+    vertical = (*sorted((stop.downward, stop.upward)), vehicle.thrust_lag)
     reaches = {}
-    for output, sprint, braking in zip(
-        barrier.outputs, sprints, barrier.plan.lone_braking(), strict=True
-    ):
-        width = output.upper - output.lower
-        if width == inf:
-            reaches[output.name] = Reach(inf, inf, braking)
-            continue
-        lag = vehicle.thrust_lag if output.name == "z" else vehicle.attitude_lag
-        latency = vehicle.delay + lag
-        # Bisect for the speed at which a sprint from one wall meets the other wall's curve.
-        slow, fast = 0.0, speed_limit(width, braking, output.gain)
-        for _ in range(40):
-            speed = 0.5 * (slow + fast)
-            left = max(width - speed * speed / (2.0 * sprint), 0.0)
-            if speed < speed_limit(left, braking, output.gain):
-                slow = speed
-            else:
-                fast = speed
-        reaches[output.name] = Reach(speed, min(left + speed * latency, width), braking)
+    for axis, (braking, planned, lag) in zip("xyz", (sideways, sideways, vertical), strict=True):
+        low, high = getattr(box, axis)
+        width, sprint = high - low - 2.0 * margin, planned / PLANNED_SHARE
+        speed = sqrt(2.0 * width / (1.0 / sprint + 1.0 / braking))
+        way = speed * (speed / (2.0 * braking) + vehicle.delay + lag + barrier.added_lag)
+        reaches[axis] = Reach(speed, min(way, width), braking)
     return reaches

@@ -2,17 +2,11 @@
 
 from math import acos, cos, inf, sqrt
 
-from multicbf_ros.barriers.budget import steepest_tilt
 from multicbf_ros.barriers.output import walls_of
+from multicbf_ros.barriers.robust.allowances import air_inset
 from multicbf_ros.barriers.robust.braking import BrakingOutput
-from multicbf_ros.barriers.robust.common import (
-    PLANNED_SHARE,
-    RETURN_PULL,
-    foresight_for,
-    inset,
-    inset_for_speed,
-    make_exceptions,
-)
+from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, foresight_for
+from multicbf_ros.barriers.robust.returning import RETURN_PULL, RETURN_SHARE
 from multicbf_ros.cage.box import Bounds
 from multicbf_ros.cage.cage import Cage, Floor
 from multicbf_ros.estimation.ahead import UPRIGHT, Ahead
@@ -39,10 +33,10 @@ class RobustFull:
         tilt = vehicle.max_tilt
         if box.z.min > -inf:
             weight = vehicle.mass * vehicle.gravity
-            tilt = min(tilt, steepest_tilt(LIFT_TO_SPARE * weight / rotors.most_thrust))
+            tilt = min(tilt, acos(min(LIFT_TO_SPARE * weight / rotors.most_thrust, 0.97)))
         roll, pitch = _within_tilt(box.roll, box.pitch, tilt)
         self.outputs = (
-            BrakingOutput("z", box.z, margin, RETURN_PULL, return_speed),
+            BrakingOutput("z", box.z, margin, RETURN_PULL, RETURN_SHARE * return_speed),
             *(
                 BrakingOutput(name, bounds, min(angle_margin, 0.4 * (bounds.max - bounds.min)))
                 for name, bounds in (("roll", roll), ("pitch", pitch))
@@ -82,7 +76,8 @@ class RobustFull:
         mz = max(min(nominal.mz, (fastest - yaw_rate) * per_rate), -(fastest + yaw_rate) * per_rate)
         mz = rotors.yaw_moment(thrust, mz)
 
-        inset((roll, pitch), INSET_PER_SPIN_SQUARED * yaw_rate * yaw_rate)
+        for angle in (roll, pitch):
+            angle.move_in(INSET_PER_SPIN_SQUARED * yaw_rate * yaw_rate)
         roll.clip(angles.roll, angles.roll_rate, 0.0, 0.0)
         pitch.clip(angles.pitch, angles.pitch_rate, 0.0, 0.0)
         if floor.grounded:
@@ -100,8 +95,7 @@ class RobustFull:
         must = clipped(0.0, 0.0)
         wish = Wrench(thrust, *clipped(nominal.mx, nominal.my), mz)
         self.overrun = self.overrun or any(
-            angle.braking_to_wall(angle.value, angle.rate) > 3.0 * rotors.spin_up
-            for angle in (roll, pitch)
+            angle.braking_to_wall() > 3.0 * rotors.spin_up for angle in (roll, pitch)
         )
         safe = rotors.fit(wish, must, 0.0 if floor.grounded else vehicle.mass * vehicle.gravity)
         return nominal if safe == nominal else safe
@@ -117,12 +111,18 @@ class RobustFull:
         )
         up = max(min(lift - gravity, gravity), LEAST_BRAKING)
         down = max(gravity - rotors.least_thrust / mass - max(push, 0.0), LEAST_BRAKING)
-        inset_for_speed((z,), motion.velocity, floor)
+        z.move_in(air_inset(z.foresight, ahead.disturbance, motion.velocity))
+        if not floor.in_force:
+            z.lower = -inf
         z.rising, z.falling = PLANNED_SHARE * down, PLANNED_SHARE * up
         z.clip(motion.position[2], vz, push, nominal * upright / mass - gravity)
-        make_exceptions((z,), self._return_speed, floor)
+        if not floor.grounded:
+            if not floor.in_force:
+                z.open_below(floor.descent_limit)
+            if z.value > z.bounds.max or (z.value < z.bounds.min and floor.in_force):
+                z.come_back(-1.0 if z.value > z.bounds.max else 1.0, self._return_speed)
         hardest = down if vz > 0.0 else up if floor.in_force else inf
-        self.overrun = z.braking_to_wall(z.value, vz) > hardest
+        self.overrun = z.braking_to_wall() > hardest
 
         thrust = nominal
         if not z.low <= z.wanted <= z.high:

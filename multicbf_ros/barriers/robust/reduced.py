@@ -1,93 +1,143 @@
-"""The robust barrier on x, y and z: share the braking, clip each axis, fit the limits, ease."""
+"""The robust barrier on x, y and z: plan the braking, ease the wish, clip the stopping point."""
 
-from math import dist, inf
+from math import hypot, inf
 
-from multicbf_ros.barriers.budget import ThrustBudget
-from multicbf_ros.barriers.output import walls_of
-from multicbf_ros.barriers.robust.braking import BrakingOutput
-from multicbf_ros.barriers.robust.braking_plan import BrakingPlan
-from multicbf_ros.barriers.robust.common import RETURN_PULL, make_exceptions, outside
-from multicbf_ros.barriers.robust.easing import Easing
+from multicbf_ros.barriers.robust.allowances import Allowances
+from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
+from multicbf_ros.barriers.robust.returning import capped, excess_to_show
+from multicbf_ros.barriers.robust.smoothing import Ramp, Smoothing, for_stiff_loop
+from multicbf_ros.barriers.robust.stopping import StoppingPoint
 from multicbf_ros.cage.cage import Cage, Floor
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.model import Poles, Vehicle
 from multicbf_ros.quadrotor.motion import ZERO, Motion
-from multicbf_ros.quadrotor.signals import Accel, Wall
-
-# Any share that once fitted stays safe, so the braking is shared out anew only when the
-# disturbance has been learned anew, or when the state has moved this far, in m plus m/s.
-PLAN_REACH = 1.0
+from multicbf_ros.quadrotor.signals import Accel, Vector3, Wall
 
 
 class RobustReduced:
-    """Keeps the leading position in the box with an acceleration that the vehicle can give."""
+    """Keeps the stopping point in the cage. No command depends on what an earlier one left here."""
 
     def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles | None = None) -> None:
-        self._box = box = cage.box
-        self._return_speed = return_speed = cage.return_speed
-        margin = cage.margin
-        self._jerk_limited = vehicle.max_jerk < inf
-        self.outputs = (
-            BrakingOutput("x", box.x, margin, RETURN_PULL, return_speed),
-            BrakingOutput("y", box.y, margin, RETURN_PULL, return_speed),
-            BrakingOutput("z", box.z, margin, RETURN_PULL, return_speed),
-        )
-        self._budget = ThrustBudget(vehicle)
-        self.plan = BrakingPlan(vehicle, self.outputs, self._budget)
-        self._easing = Easing(vehicle, self.outputs, self._budget)
-        self._planned_at = -inf  # s
-        self._plan_position = self._plan_velocity = ZERO
-        self._exceptional = False  # whether the vehicle is on the ground, landing or outside
-        self.overrun = False  # whether it is too fast to stop inside the box
+        self._cage, self._delay, self._thrust_lag = cage, vehicle.delay, vehicle.thrust_lag
+        self.stop = StoppingPoint(cage)
+        self.plan = plan = Plan(vehicle)
+        self._allowances = Allowances(vehicle, cage)
+        self._ramp = None
+        if vehicle.max_jerk < inf:
+            self._ramp = Ramp(vehicle.max_jerk, cage.width, plan.limits)
+            plan.hardest = self._ramp.hardest
+        self._smoothing: Smoothing | None = None
+        self.added_lag = 0.0  # s, of the smoothing
+        self._ramp_eases = False  # whether a limit on jerk is slower than the tilt
+        self._last: tuple[Vector3, Vector3, Vector3] | None = None  # nominal, safe, disturbance
+        self.overrun = False  # whether the vehicle is too fast to stop inside the cage
 
     def pace(self, period: float, tilt_lag: float) -> None:
-        """Adapt to states that arrive every `period` seconds."""
-        self.plan.pace(period, tilt_lag)
-        self._easing.set_period(period)
+        """Adapt to states every `period` s, and to a tilt that lags its command by `tilt_lag` s."""
+        plan, allowances = self.plan, self._allowances
+        pull = allowances.pull_at(tilt_lag)
+        self._smoothing = self._ramp or for_stiff_loop(pull, plan.sure_spare, plan.limits)
+        self.added_lag = self._smoothing.lag if self._smoothing else 0.0
+        self._ramp_eases = self._ramp is not None and self.added_lag > tilt_lag
+        allowances.pace(tilt_lag, self.added_lag)
+        self.stop.pace(foresight_for(period, self._delay, max(tilt_lag, self._thrust_lag)))
+
+    def filter(self, nominal: Accel, ahead: Ahead, floor: Floor) -> Accel:
+        """The command nearest to the nominal that lets the vehicle stop in time."""
+        stop, limits, push = self.stop, self.plan.limits, ahead.disturbance
+        smoothing = None if floor.grounded else self._smoothing
+        leading = ahead.leading
+        position, velocity = (
+            smoothing.leading(ahead) if smoothing else (leading.position, leading.velocity)
+        )
+        vx, vy, vz = stop.velocity = velocity
+        tailwind = push[0] * vx + push[1] * vy
+        tailwind = tailwind / hypot(vx, vy) if tailwind > 0.0 else 0.0
+        self.plan.update(stop, tailwind, push[2], floor.in_force or floor.flying)
+        stop.reach = stop.reach_of(vx, vy, vz)
+        self._allowances.move_walls(stop, ahead, floor.in_force)
+        outside_by = self._locate(position, nominal, ahead, floor)
+
+        wish: Vector3 = smoothing.reversible(nominal, ahead) if smoothing else nominal
+        if floor.descent_limit < inf:
+            least = -(floor.descent_limit + vz) / stop.foresight - push[2]
+            wish = wish if wish[2] >= least else (wish[0], wish[1], least)
+        if floor.grounded or self._ramp_eases:
+            wish = limits.fit(wish)
+        else:
+            wish = self._allowances.eased(wish, stop, ahead, limits)
+        if outside_by:
+            wish = limits.fit(capped(wish, push, stop, outside_by, self._cage.return_speed))
+
+        safe, strained = stop.command(wish, push, limits)
+        self._last = (nominal, safe, push)
+        self.overrun = strained and self._cannot_stop(position, floor)
+        if floor.grounded and safe is not wish:
+            safe = limits.fit(_part_of(wish, safe))
+        elif smoothing:
+            may_skip = safe is nominal or smoothing is self._ramp  # a ramp smooths by itself
+            if not (may_skip and smoothing.allows(safe, ahead, stop)):
+                safe = smoothing.lagged(safe, ahead)
+        return nominal if safe == nominal else tuple.__new__(Accel, safe)  # skips a call
+
+    def _locate(
+        self, position: Vector3, nominal: Accel, ahead: Ahead, floor: Floor
+    ) -> Vector3 | None:
+        """Tell the barrier where the vehicle is. From outside the cage, returns the excess in m."""
+        stop, cage = self.stop, self._cage
+        px, py, pz = stop.position = position
+        x, y = cage.nearest(px, py, px, py, stop.inset)
+        z = stop.highest if pz > stop.highest else stop.lowest if pz < stop.lowest else pz
+        if x == px and y == py and z == pz:
+            return None
+        ex, ey, ez = excess = (px - x, py - y, pz - z)
+        outside = not (floor.grounded or cage.holds(ahead.leading.position, floor))
+        share = excess_to_show(stop, excess, nominal if outside else ZERO, cage.return_speed)
+        stop.position = (x + share * ex, y + share * ey, z + share * ez)
+        return excess if outside else None
+
+    def _cannot_stop(self, position: Vector3, floor: Floor) -> bool:
+        (px, py, pz), (vx, vy, vz) = position, self.stop.velocity
+        reach = 0.5 * PLANNED_SHARE * self.stop.time_to_stop(vx, vy, vz)
+        return not self._cage.holds((px + reach * vx, py + reach * vy, pz + reach * vz), floor)
 
     def walls(self, measured: Motion) -> dict[str, Wall]:
         """Each closed bound by name, as the last command met it."""
-        return walls_of(self.outputs, self._box, measured)
-
-    def filter(self, nominal: Accel, ahead: Ahead, floor: Floor) -> Accel:
-        """The command nearest to the nominal that lets the leading state stop in time."""
-        x, y, z = outputs = self.outputs
-        motion, budget = ahead.leading, self._budget
-        dx, dy, dz = ahead.disturbance
-        px, py, pz = position = motion.position
-        vx, vy, vz = velocity = motion.velocity
-        moved = dist(position, self._plan_position) + dist(velocity, self._plan_velocity)
-        if ahead.learned_at != self._planned_at or moved > PLAN_REACH or not floor.in_force:
-            self._plan_anew(ahead, floor)
-
-        ax, ay, az = nominal
-        wish = (
-            x.clip(px, vx, dx, ax),
-            y.clip(py, vy, dy, ay),
-            z.clip(pz, vz, dz, az),
+        sides = self._cage.sides(measured.position)
+        if self._last is None:
+            return {name: Wall(it.clearance, 0.0, inf, True) for name, it in sides.items()}
+        stop, (nominal, safe, (dx, dy, dz)) = self.stop, self._last
+        wanted, given = (
+            self._room_at(stop.point((x + dx, y + dy, z + dz)))
+            for x, y, z in (self.plan.limits.fit(nominal), safe)
         )
-        least_lift = budget.least_lift
-        if self._exceptional or self._jerk_limited:
-            make_exceptions(outputs, self._return_speed, floor)
-            if self._jerk_limited:
-                self.plan.respect_jerk()
-            wish = (x.clip_again(), y.clip_again(), z.clip_again())
-            if not floor.flying:
-                least_lift = 0.0
+        now, per_metre = self._room_at(stop.point()), 1.0 / (stop.reach * stop.foresight)
+        return {
+            name: Wall(
+                side.clearance,
+                max(-per_metre * wanted[name], 0.0),
+                per_metre * given[name],
+                now[name] >= 0.0,
+            )
+            for name, side in sides.items()
+        }
 
-        command = budget.fit(wish, outputs, self.plan.reserve, least_lift, floor.grounded)
-        if not floor.grounded:
-            wish = self._easing.eased(command, command != nominal, ahead)
-            if wish is not command:
-                command = budget.fit(wish, outputs, self.plan.reserve, least_lift, False)
-        x.given, y.given, z.given = command
-        return nominal if command == nominal else tuple.__new__(Accel, command)  # skips a call
+    def _room_at(self, point: Vector3) -> dict[str, float]:
+        """How far inside each wall's margin and inset a point is, in m."""
+        stop, cage = self.stop, self._cage
+        rooms = {}
+        for name, side in cage.sides(point).items():
+            if side.inward[2]:
+                height = point[2]
+                rooms[name] = height - stop.lowest if side.inward[2] > 0 else stop.highest - height
+            else:
+                rooms[name] = side.clearance - cage.margin - stop.inset
+        return rooms
 
-    def _plan_anew(self, ahead: Ahead, floor: Floor) -> None:
-        motion = ahead.leading
-        self.plan.update(ahead, floor)
-        self._easing.note_lead(ahead)
-        self.overrun = self.plan.overruns(ahead, floor)
-        self._exceptional = not floor.in_force or bool(outside(self.outputs, motion.position))
-        self._plan_position, self._plan_velocity = motion.position, motion.velocity
-        self._planned_at = -inf if self._exceptional else ahead.learned_at
+
+def _part_of(wish: Vector3, safe: Vector3) -> Vector3:
+    """What is nearest to `safe` and adds nothing to `wish`, so that the ground sees no lunge."""
+    x, y, z = wish
+    size = x * x + y * y
+    share = max(min((x * safe[0] + y * safe[1]) / size, 1.0), 0.0) if size else 0.0
+    return share * x, share * y, min(z, safe[2])

@@ -23,6 +23,7 @@ LEAD = DELAYS[-1] + LAGS[-1]  # by which the commands reach further back
 NOTABLE = 2  # by which a vehicle must be slower to be called so
 
 JERKS = (20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5, 1.5)  # m/s³
+DRAGS = (0.0, 0.4, 0.8, 1.2)  # 1/s
 GAINS = (0.7, 1.3)  # that a wrong mass and the air's drag explain
 # Shares of the measured variance, and of the best other model's misfit, that a model may leave.
 SLOWER_FIT, SLOWER_GAIN = 0.2, 0.35
@@ -60,6 +61,7 @@ class Evidence(NamedTuple):
     commands: Sequence[tuple[float, Vector3]]
     airborne_from: float = -inf  # s; until then the ground took up every command but a climb
     has_height: bool = True  # whether z says anything
+    top_speed: float = inf  # m/s of mean speed, beyond which the air may explain the samples
 
 
 class _View(NamedTuple):
@@ -71,6 +73,8 @@ class _View(NamedTuple):
     commands: Floats  # by step and axis, from `LEAD` steps before the span
     of_model: Floats
     axes: Floats  # 1 for each axis that says something, else 0
+    speeds: Floats  # the rate, seen as an acceleration is
+    fast: bool  # whether it is beyond the evidence's top speed
 
 
 class Diagnosis:
@@ -90,7 +94,7 @@ class Diagnosis:
                 # A vehicle with wrong axes may be a slow one as well.
                 lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS[:5:2]]
                 bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
-                straight = float(np.add(*_misfits(bank, view)).min())
+                straight = _misfit_with_drag(bank, view)
                 for response in (bank[0, 0], *bank[1:, 0], bank[0, 4]):
                     telling = (response**2).sum() > (2.0 * self._faintest) ** 2 * steps
                     if telling and (found := _frame(response, view, straight)):
@@ -104,17 +108,23 @@ class Diagnosis:
         step, early = self._step, ceil(earliest / self._step)
         spans = self._spans(evidence, evidence.airborne_from)  # rotors take time to spool up
         view = self._view(evidence, spans[-1], declared.delay, early) if spans else None
-        if not view:
+        if not view or view.fast:
             return None
         shift = round((model.delay - declared.delay) / step)
         own = self._bank(view, [model.jerk], [model[1:3]], [shift])
-        misfit = float(np.add(*_misfits(own, view)).min())
+        misfit = _misfit_with_drag(own, view)
         if misfit < HARMLESS * view.variance:
             return None
 
         jerks = [declared.jerk, *(it for it in JERKS if self._gravity and it < 0.8 * declared.jerk)]
         lags = [(declared.tilt_lag + step * it, declared.thrust_lag + step * it) for it in LAGS]
         shifts = [*range(-early, 0), *DELAYS]
+        level = view._replace(measured=view.measured * (1.0, 1.0, 0.0))
+        swayed = float((level.measured**2).sum()) - view.noise
+        telling = self._gravity and swayed > 0.5 * view.variance
+        if telling and _misfit_with_drag(own * (1.0, 1.0, 0.0), level) < HARMLESS * swayed:
+            # It follows sideways, so it is the thrust alone: rotors that saturate, perhaps.
+            jerks, shifts = [model.jerk], [shift]
         sideways, vertical = _misfits(self._bank(view, jerks, lags, shifts), view)
         if not self._gravity:
             sideways = vertical = 0.5 * (sideways + vertical)  # the same rotors turn every axis
@@ -156,7 +166,10 @@ class Diagnosis:
         if variance < self._faintest**2 * steps + SIGNAL_OVER_NOISE * noise:
             return None
         commands = self._commands(evidence, times[0] - delay - step * LEAD, LEAD + steps + early)
-        return _View(measured, variance, noise, commands, of_model, axes)
+        rates = samples[1:] if evidence.order == 1 else np.diff(samples, axis=0) / step
+        speeds = of_model @ rates * axes
+        fast = np.linalg.norm(rates, axis=1).mean() > evidence.top_speed
+        return _View(measured, variance, noise, commands, of_model, axes, speeds, bool(fast))
 
     def _commands(self, evidence: Evidence, first: float, count: int) -> Floats:
         """The mean command in each of `count` steps from the time `first`."""
@@ -227,6 +240,11 @@ def _misfits(bank: Floats, view: _View) -> list[Floats]:
     return misfits
 
 
+def _misfit_with_drag(bank: Floats, view: _View) -> float:
+    """The least that any model leaves. In a curve, drag alone looks like turned axes."""
+    return min(float(np.add(*_misfits(bank - drag * view.speeds, view)).min()) for drag in DRAGS)
+
+
 def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     """The turn and scale that fit `response` to the view, if far better than `straight`."""
     energy, variance = float((response**2).sum()), view.variance
@@ -245,4 +263,4 @@ def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     off = float(np.linalg.norm(turned - response)) > TURNED * energy**0.5
     if scale > SCALES[1]:
         return None if off else Frame(np.eye(3), scale)
-    return Frame(turn, 1.0) if off and scale < 1.0 / SCALES[0] else None
+    return Frame(turn, 1.0) if off and not view.fast and scale < 1.0 / SCALES[0] else None

@@ -57,7 +57,7 @@ class FollowWatch:
             if abs(climb - self._climb) > ANSWER + noise:
                 self._climb, self._unanswered = climb, 0.0
             self._unanswered += share * ((az + dz) * WINDOW - self._unanswered)
-            wound_up = not -0.95 * self._spare < fz < 0.7 * self._gravity
+            wound_up = not -0.95 * self._spare < fz < 0.5 * self._gravity
             self._stalled = self._stalled or wound_up or abs(self._unanswered) > UNANSWERED + noise
         else:
             self.rested_for = self._unanswered = 0.0

@@ -1,6 +1,6 @@
 """Keeps a record of the flight, and has it diagnosed when the motion strays from the commands."""
 
-from math import atan2, degrees, inf
+from math import atan2, degrees, hypot, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 STEP, SLACK, FAINTEST = 0.03, 0.15, 0.3  # m/s and m/s²
 SPIN_STEP, SPIN_SLACK, FAINTEST_SPIN_UP = 0.01, 0.4, 5.0  # rad/s and rad/s²
 ALIGNED = 0.7  # cosine of 45 degrees
+STILL_AIR_SPEED = 4.5  # m/s; faster, the air's force turns with the body as much as the thrust
 
 
 class WrongFrame(NamedTuple):
@@ -67,8 +68,13 @@ class Inquiry:
         """What explains the flight far better than `model`, if anything does."""
         record, sent, since = self.record, history.sent(), self._airborne_from
         # A twist cannot speak for the frame, since it may have one of its own.
-        witnesses = [Evidence(record.values, 2, estimate.noise * period, sent, since)]
-        if len(record.leanings) > 1 and not self._sets_moments:
+        witnesses = [
+            Evidence(
+                record.values, 2, estimate.noise * period, sent, since, top_speed=STILL_AIR_SPEED
+            )
+        ]
+        slow = hypot(*estimate.velocity) < STILL_AIR_SPEED
+        if slow and len(record.leanings) > 1 and not self._sets_moments:
             witnesses.append(Evidence(record.leanings, 1, 0.0, sent, since, has_height=False))
         frame = next(filter(None, (self._diagnosis.frame(it, model) for it in witnesses)), None)
         suspected, self._suspected = self._suspected, frame is not None
@@ -81,7 +87,7 @@ class Inquiry:
 
         if estimate.has_twist:
             density = estimate.velocity_variance * max(period, STEP)
-            witnesses = [Evidence(record.rates, 1, density, sent, since)]
+            witnesses = [Evidence(record.rates, 1, density, sent, since, top_speed=STILL_AIR_SPEED)]
         it = self._vehicle
         declared = Model(it.delay, it.attitude_lag, it.thrust_lag, it.max_jerk)
         for witness in witnesses:

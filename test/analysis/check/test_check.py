@@ -92,7 +92,7 @@ def test_little_spare_thrust_shows_as_little_tolerance_of_weight():
     "settings, blamed",
     [
         ({"barrier": "exponential"}, "barrier"),
-        ({"margin": 0.001, "box.x": ROOM["box.x"]}, "margin"),
+        ({"margin": 0.0001, "box.x": ROOM["box.x"]}, "margin"),
         ({"vehicle.max_thrust": 5}, "vehicle.max_thrust"),
     ],
 )
