@@ -20,7 +20,7 @@ TOOLS = ["matplotlib>=3.5", "rosbags>=0.11.9", "mcap>=1.3", "pyulog>=1.0", "pyma
 SYMBOLIC = ["sympy>=1.12"]
 QP = ["daqp>=0.7"]
 # What the tests and benchmarks measure with.
-PEERS = ["rotorpy>=3", "numba>=0.59", "psutil", "foundation-policy", *SYMBOLIC, *QP]
+PEERS = ["rotorpy>=3", "numba>=0.59", "psutil", "shapely>=2", "foundation-policy", *SYMBOLIC, *QP]
 EXTRAS = {
     # Third-party builds for x86-64 Linux, for the demo and the tests. A drone has its own ROS.
     "ros": [

@@ -10,7 +10,8 @@
     output: accel         # or velocity, attitude, rates or wrench; full order has only wrench
 
     # Where the vehicle's centre may go, m. Leave room for the propellers. A bound that is left
-    # out is open. The box and the margin can change in flight.
+    # out is open. The box and the margin can change in flight. room.yaml shows a fence, zones to
+    # keep out of, and a limit on speed.
     box:
       x: {min: -2.0, max: 2.0}
       y: {min: -2.0, max: 2.0}

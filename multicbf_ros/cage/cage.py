@@ -5,6 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from multicbf_ros.cage.box import Box
+from multicbf_ros.cage.room import Room
 from multicbf_ros.quadrotor.signals import Vector3
 
 
@@ -40,6 +41,9 @@ class Cage:
     margin: float  # m
     angle_margin: float  # rad
     return_speed: float  # m/s
+    room: Room | None = None  # where a fence or zones shape the outline
+    max_speed: float = inf  # m/s
+    room_inset: float = 0.0  # m that the walls of a room stand further in, for a doubtful position
     _outline: tuple[float, ...] = field(init=False, repr=False)  # less the margin
 
     def __post_init__(self) -> None:
@@ -53,8 +57,15 @@ class Cage:
         return self.box.z.min + self.margin, self.box.z.max - self.margin
 
     @property
+    def side_margin(self) -> float:
+        """How far from the outline the vehicle rests, in m."""
+        return self.margin + self.room_inset
+
+    @property
     def width(self) -> float:
-        """The outline's extent where it is narrowest, in m."""
+        """The outline's extent where it is narrowest, in m; of a room, its widest circle's."""
+        if self.room:
+            return 2.0 * self.room.roomiest[1]
         return min(self.box.x.max - self.box.x.min, self.box.y.max - self.box.y.min)
 
     def nearest(
@@ -63,8 +74,10 @@ class Cage:
         """The place to rest that is nearest to world `x`, `y`, and in a straight line from `from`.
 
         The walls stand `inset` further in than their margin, in m. A point that will do comes back
-        as it is. A convex outline has no use for `from`.
+        as it is. A convex outline has no use for `from`, and a room's obstacles take a `Lookout`.
         """
+        if self.room:
+            return self.room.nearest_in_hull(x, y, self.side_margin + inset)
         x_min, x_max, y_min, y_max = self._outline
         x_min, x_max, y_min, y_max = x_min + inset, x_max - inset, y_min + inset, y_max - inset
         return (
@@ -80,6 +93,8 @@ class Cage:
                 if abs(bound) < inf:
                     x, y, z = (sign * (other == axis) for other in range(3))
                     sides[f"{name}.{end}"] = Side((x, y, z), sign * (position[axis] - bound))
+        for name, (clearance, x, y) in (self.room.gaps(*position[:2]) if self.room else {}).items():
+            sides[name] = Side((x, y, 0.0), clearance)
         return sides
 
     def holds(self, position: Vector3, floor: Floor) -> bool:
@@ -91,4 +106,5 @@ class Cage:
             and y_min <= y <= y_max
             and z <= z_max
             and (z >= z_min or not floor.in_force)
+            and not (self.room and self.room.breached(x, y))
         )

@@ -38,14 +38,14 @@ def run(args: argparse.Namespace) -> int:
     from multicbf_ros.analysis.report.findings import examine
     from multicbf_ros.analysis.report.page import render
     from multicbf_ros.analysis.report.summary import as_text
+    from multicbf_ros.sim.clearance import bounding
 
     page = _page_path(args)
     progress = progress_printer()
     log, config = load(args, progress)
     try:
-        check_against_room(
-            log, config.box if config else None, config.ground_height if config else 0.0
-        )
+        box = bounding(config.box, config.room) if config else None
+        check_against_room(log, box, config.ground_height if config else 0.0)
     except InputError as doubt:
         raise InputError(f"{args.log}: {doubt}") from doubt
     findings = examine(log, config, progress)

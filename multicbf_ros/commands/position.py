@@ -66,8 +66,7 @@ class PositionInlet:
         """`target` itself, or a point just past the nearest at which the vehicle may rest."""
         cage = self._cage()
         box, margin = cage.box, cage.margin
-        x = max(min(target[0], box.x.max - margin), box.x.min + margin)
-        y = max(min(target[1], box.y.max - margin), box.y.min + margin)
+        x, y = cage.nearest(*target[:2], *target[:2], 0.0)  # the barrier sees to any obstacles
         z = max(min(target[2], box.z.max - margin), box.z.min + margin if floor.in_force else -inf)
         dx, dy, dz = target[0] - x, target[1] - y, target[2] - z
         if not (dx or dy or dz):

@@ -37,4 +37,6 @@ def distance_outside(cage: Cage, position: Vector3) -> float:
     if cage.holds(position, ANY_HEIGHT):
         return 0.0
     gaps = zip(position, cage.box, strict=False)
-    return max(max(low - at, at - high) for at, (low, high) in gaps)
+    fence = cage.room.fence if cage.room else None
+    past_fence = -fence.depth(*position[:2])[0] if fence else 0.0
+    return max(past_fence, *(max(low - at, at - high) for at, (low, high) in gaps))

@@ -37,12 +37,15 @@ def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], facts:
     cause = _cause_of(status, config, facts)
     active = ", ".join(name for name, wall in walls.items() if wall.multiplier > 0.0)
     crossed = ", ".join(
-        f"{name} by {-wall.clearance:.2f}" for name, wall in walls.items() if wall.clearance < 0.0
+        f"{name} by {-wall.clearance:.2f}"
+        for name, wall in walls.items()
+        if wall.clearance < 0.0 and name != "max_speed"
     )
     unsafe = ", ".join(name for name, wall in walls.items() if not wall.in_safe_set)
     after_loss = "sending nothing" if config.on_state_loss == "silent" else "commanding a hover"
     if facts.keeps_level:
         after_loss = "keeping the vehicle level"
+    cage = "room" if config.room else "box"
     return {
         Status.WAITING: f"sending nothing: {cause}",
         Status.GROUNDED: "on the ground: adding nothing; the floor applies once above it",
@@ -50,7 +53,7 @@ def reason_for(status: Status, config: Config, walls: Mapping[str, Wall], facts:
         Status.FILTERING: f"holding back from {active}" if active else "at the vehicle's limits",
         Status.LANDING: f"the floor is open for a descent at up to {config.landing_speed:g} m/s",
         Status.DISENGAGED: f"the vehicle is not following the commands: {cause}",
-        Status.RETURNING: f"outside the box, past {crossed}: returning",
+        Status.RETURNING: f"outside the {cage}, past {crossed}: returning",
         Status.HOLDING: f"braking and holding position: {cause}",
         Status.CANNOT_STOP: f"too fast to stop before {unsafe or active}: braking at the limits",
         Status.UPSET: "tilted to about 90 degrees or past it: righting the vehicle",

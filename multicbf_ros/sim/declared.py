@@ -25,7 +25,18 @@ def fly_declared(
 
     Without `conditions` it runs at 100 Hz in calm air, with the declared delay.
     """
-    plant = Quadrotor(config.vehicle, start or centre(config.box), mass_ratio=mass_ratio)
+    plant = Quadrotor(
+        config.vehicle, start or centre(config.box, config.room), mass_ratio=mass_ratio
+    )
     conditions = conditions or Conditions(delay=config.vehicle.delay)
     cage = SafetyFilter(config)
-    return fly(plant, cage, pilot, config.box, duration, conditions, give_up_at=give_up_at)
+    return fly(
+        plant,
+        cage,
+        pilot,
+        config.box,
+        duration,
+        conditions,
+        give_up_at=give_up_at,
+        room=config.room,
+    )

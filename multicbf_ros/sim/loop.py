@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from multicbf_ros.cage.box import Box
+from multicbf_ros.cage.room import Room
 from multicbf_ros.flight.status import Result, Status
 from multicbf_ros.quadrotor.signals import Command, State
 from multicbf_ros.sim.clearance import Clearance
@@ -77,6 +78,7 @@ def fly(
     *,
     give_up_at: float = math.inf,
     until: Callable[[], bool] | None = None,
+    room: Room | None = None,
 ) -> Trace:
     """Fly for `duration` s, `until` that is true, or to more than `give_up_at` (m or rad) outside.
 
@@ -86,7 +88,7 @@ def fly(
     conditions = conditions or Conditions()
     # Two streams, so that one seed gives the same timing whatever the sensor draws.
     timing, noise = random.Random(conditions.seed), random.Random(f"noise {conditions.seed}")
-    clearance = Clearance(box)
+    clearance = Clearance(box, room)
     samples: list[Sample] = []
     link = Link(plant, conditions.wind)
     now, nearest = 0.0, clearance.record(plant.motion)

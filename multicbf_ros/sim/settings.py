@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -104,7 +104,7 @@ PILOT = (
 
 
 def resolve(
-    settings: Sequence[Setting], given: Mapping[str, Any], ignored: Collection[str] = ()
+    settings: Sequence[Setting], given: Mapping[str, Any], ignored: Container[str] = ()
 ) -> Values:
     """Check `given`, by dotted name, and fill in the defaults. Raises `ConfigError`."""
     known = {setting.name: setting for setting in settings}

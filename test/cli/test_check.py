@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from multicbf_ros.analysis.check.trials import Budget
 from multicbf_ros.cli.main import main
+from multicbf_ros.resources import share_path
 
 FLEET = """\
 /**:
@@ -59,3 +61,23 @@ def test_each_command_has_help_with_an_example(command, capsys):
         main([command, "--help"])
     assert exit.value.code == 0
     assert f"  multicbf {command}" in capsys.readouterr().out
+
+
+def test_a_room_is_named_flown_and_drawn(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(Budget, "FLIGHT_TIME", 1.0)
+    monkeypatch.chdir(tmp_path)
+    more = (
+        "      $pole_{: {circle: {x: 0.35, y: 4, radius: 0.2}}\n"
+        "      lost: {circle: {x: 12, y: 1, radius: 0.2}}\n"
+    )
+    text = share_path("config/room.yaml").read_text("utf-8")
+    Path("lab.yaml").write_text(text.replace("      desk:", more + "      desk:"), "utf-8")
+    assert main(["check", "lab.yaml", "--json", "--rate", "50"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert Path(result["plan"]).read_bytes().startswith(b"\x89PNG")
+    (gap,) = result["narrow_gaps"]
+    assert (gap["between"], gap["width"]) == (["fence", "keep_out.$pole_{"], pytest.approx(0.15))
+    assert any("keep_out.lost lies wholly outside" in note for note in result["notes"])
+    assert min(it["clearance"]["keep_out.pillar"] for it in result["flights"]) < 0.2
+    assert 1.9 < result["axes"]["x"]["top_speed"] < 2.3
+    assert main(["check", "lab.yaml", "--plan", "nowhere/plan.svg"]) == 2

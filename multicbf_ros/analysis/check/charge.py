@@ -9,6 +9,8 @@ from multicbf_ros.sim.pilots.tactics import Tactic
 LEGS = 3  # from the middle to one side, then across in each direction
 _STOPPED = 0.05  # share of a leg's top speed
 _DWELL = 0.6  # s of leaning on the wall, in which a slow overshoot shows
+_RUN_UP = 1.5  # s in which any vehicle gets going
+_CREEPING = 0.02  # m/s
 _PATIENCE = 25.0  # s for one leg
 
 
@@ -16,9 +18,13 @@ class Charge:
     """Pushes one way until the filter has stopped it, however slow the vehicle, then turns round.
 
     `direction` has -1, 0 or 1 for each output. Only the outputs in `watched` are waited for.
+    Among `obstacles` a stop counts wherever it is, and not only past the middle.
     """
 
-    def __init__(self, direction: Sequence[float], watched: Sequence[int]) -> None:
+    def __init__(
+        self, direction: Sequence[float], watched: Sequence[int], obstacles: bool = False
+    ) -> None:
+        self._obstacles, self._began = obstacles, 0.0
         self._push, self._watched = list(direction), watched
         self._middles = [0.0] * len(direction)
         self._top_speeds = dict.fromkeys(watched, 0.0)
@@ -46,7 +52,10 @@ class Charge:
                 self._top_speeds[axis] = speed
                 self._peak_at = outputs[axis] if axis == first else self._peak_at
             past_middle = side * (outputs[axis] - self._middles[axis]) > 0.0
-            if past_middle and _STOPPED * self._top_speeds[axis] > max(speed, 0.0):
+            slow = _STOPPED * self._top_speeds[axis]
+            if self._obstacles:
+                past_middle, slow = time > self._began + _RUN_UP, max(slow, _CREEPING)
+            if past_middle and slow > max(speed, 0.0):
                 self._stopped.add(axis)
         stopped = len(self._stopped) == len(self._watched)
         if stopped:
@@ -57,5 +66,5 @@ class Charge:
             self._push = [-side for side in self._push]
             self._top_speeds = dict.fromkeys(self._watched, 0.0)
             self._stopped.clear()
-            self._turn_at = time + _PATIENCE
+            self._began, self._turn_at = time, time + _PATIENCE
         return self._push

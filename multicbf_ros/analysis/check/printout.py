@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 from multicbf_ros.analysis.check.remedies import Remedy
+from multicbf_ros.analysis.check.room import room_json, room_rows
 from multicbf_ros.analysis.check.tolerance import Tolerance
 from multicbf_ros.analysis.check.trials import EVERYDAY_MASS_ERROR, EVERYDAY_WIND, FAR_OUTSIDE
 from multicbf_ros.analysis.check.verdict import AxisUse, Verdict
@@ -32,6 +33,7 @@ def as_text(verdict: Verdict) -> str:
     )
     paragraphs = [
         setup,
+        _table([*room_rows(config)]),
         _table([header, *(_axis_row(*item) for item in verdict.axes.items())]),
         f"{flights}\n{_table(_flight_rows(verdict))}",
         "\n".join(_wrapped(f"Note: {note}") for note in verdict.notes),
@@ -58,6 +60,7 @@ def as_json(verdict: Verdict) -> dict[str, Any]:
             }
             for axis, use in verdict.axes.items()
         },
+        **room_json(config),
         "flights": [
             {
                 "pilot": outcome.trial.pilot,
@@ -84,6 +87,8 @@ def _axis_row(axis: str, use: AxisUse) -> tuple[str, ...]:
 
 def _range(bounds: Bounds, unit: str) -> str:
     low, high = (show(round(bound, 4)) for bound in bounds)
+    if bounds == Bounds():
+        return "the fence"
     if math.isinf(bounds.min):
         return f"up to {high} {unit}"
     return f"from {low} {unit}" if math.isinf(bounds.max) else f"{low} to {high} {unit}"

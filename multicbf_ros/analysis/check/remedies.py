@@ -119,7 +119,7 @@ def _wider_margins(
             gap
             for outcome in outcomes
             for wall, gap in outcome.clearance.items()
-            if wall.partition(".")[0] in axes and gap < 0.0
+            if (wall.partition(".")[0] in ANGLE_AXES) == (axes == ANGLE_AXES) and gap < 0.0
         ]
         if not gaps:
             continue

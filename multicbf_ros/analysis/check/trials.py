@@ -6,15 +6,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from multicbf_ros.analysis.check.charge import Charge
 from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.config.parameters import ANGLE_AXES, POSITION_AXES
 from multicbf_ros.flight.safety_filter import SafetyFilter
-from multicbf_ros.sim.clearance import centre
+from multicbf_ros.quadrotor.signals import Vector3
+from multicbf_ros.sim.clearance import bounding, centre
 from multicbf_ros.sim.loop import Conditions, fly
 from multicbf_ros.sim.pilots.hostile import HOSTILE_PILOTS, hostile_pilot
+from multicbf_ros.sim.pilots.hunt import hunt
 from multicbf_ros.sim.pilots.tumbler import Tumbler
 from multicbf_ros.sim.vehicles.quadrotor import Quadrotor
 from multicbf_ros.sim.vehicles.wind import Wind
@@ -31,6 +35,7 @@ _TOUCHING = 0.001  # m or rad that pass where no margin is kept, and the vehicle
 CHARGE_DURATION = 60.0  # s at most
 _OTHER_PILOTS_DURATION = 8.0  # s
 _TUMBLE = "tumble"  # the pilot who sends random thrust and spins
+_HUNTS = 3  # flights at the zones and corners of a room
 _GUSTINESS = 0.5
 _UPDRAUGHT = 0.25  # vertical wind over horizontal
 
@@ -98,7 +103,8 @@ class Trials:
         self._rate, self._budget = rate, budget
         self._flown, self._walls = _shortened(config)
         self._axes = (*ANGLE_AXES, "z") if config.mode == "full_order" else POSITION_AXES
-        self._bounded = [i for i, axis in enumerate(self._axes) if _is_bounded(config.box, axis)]
+        box = bounding(config.box, config.room)
+        self._bounded = [i for i, axis in enumerate(self._axes) if _is_bounded(box, axis)]
 
     def everyday(self) -> Iterator[Trial]:
         """Each pilot, in a vehicle that is now heavy and now light, with wind from any side."""
@@ -113,7 +119,8 @@ class Trials:
         ]
         spins = self._flown.mode == "reduced_order" and KINDS[self._flown.input].depth
         others = map(Trial, (*HOSTILE_PILOTS, _TUMBLE) if spins else HOSTILE_PILOTS)
-        for seed, trial in enumerate([*corners, *walls, *others]):
+        hunts = [Trial("hunt")] * (_HUNTS if self._flown.room else 0)
+        for seed, trial in enumerate([*(corners if walls else ()), *walls, *others, *hunts]):
             # The dashes share one mass, so that like axes show like speeds.
             mass_error = EVERYDAY_MASS_ERROR * (1 if trial in walls else (-1) ** seed)
             yield replace(trial, mass_error=mass_error, seed=seed)
@@ -122,14 +129,17 @@ class Trials:
         """Fly until the pilot has had its chance, or is `give_up_at` (m or rad) outside."""
         self._budget.require()
         config, direction = self._flown, trial.direction or (0.0, 0.0, 0.0)
-        charge = Charge(direction, [axis for axis in self._bounded if direction[axis]])
+        room = config.room
+        charge = Charge(direction, [axis for axis in self._bounded if direction[axis]], bool(room))
         if trial.direction:
             pilot = hostile_pilot(charge.tactic, _with_room_to_drift(config))
+        elif room and trial.pilot == "hunt":
+            pilot = hostile_pilot(hunt(room), _with_room_to_drift(config), trial.seed)
         elif trial.pilot == _TUMBLE:
             pilot = Tumbler(config, trial.seed)
         else:
             pilot = hostile_pilot(trial.pilot, config, trial.seed)
-        plant = Quadrotor(config.vehicle, centre(config.box), mass_ratio=1 + trial.mass_error)
+        plant = Quadrotor(config.vehicle, _start(config), mass_ratio=1 + trial.mass_error)
         conditions = replace(
             _EVERYDAY,
             rate=self._rate,
@@ -146,6 +156,7 @@ class Trials:
             conditions,
             give_up_at=max(give_up_at, _TOUCHING),
             until=charge.done,
+            room=room,
         )
         duration = len(trace.samples) / self._rate
         self._budget.spend(duration)
@@ -168,11 +179,12 @@ def _is_bounded(box: Box, axis: str) -> bool:
 def _shortened(config: Config) -> tuple[Config, Box]:
     """The cage that is flown, and those of its walls that are the user's.
 
-    It has no ground, and at most `LONGEST_RUN` between the margins of a bounded axis.
+    It has no ground, and at most `LONGEST_RUN` between the margins of a bounded axis. A room
+    keeps its place and size.
     """
     changes: dict[str, float] = {"ground_height": -1e12}
     walls = config.box
-    for axis in POSITION_AXES:
+    for axis in ("z",) if config.room else POSITION_AXES:
         low, high = bounds = getattr(config.box, axis)
         width = min(high - low, LONGEST_RUN + 2 * config.margin)
         if _is_bounded(config.box, axis):
@@ -182,6 +194,18 @@ def _shortened(config: Config) -> tuple[Config, Box]:
             )
             walls = walls._replace(**{axis: moved})
     return Config.from_dict(config.given | changes), walls
+
+
+def _start(config: Config) -> Vector3:
+    """The middle of the cage, but in a large room no further than half a run from a shape."""
+    x, y, z = centre(config.box, config.room)
+    if config.room:
+        gap, away_x, away_y = min(config.room.gaps(x, y).values())
+        shift = max(gap - config.margin - LONGEST_RUN / 2, 0.0)
+        nearer = x - shift * away_x, y - shift * away_y
+        if config.room.least_clearance(np.array([nearer]))[0] > config.margin:
+            x, y = nearer
+    return x, y, z
 
 
 def _with_room_to_drift(config: Config) -> Config:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from multicbf_ros.analysis.check.charge import LEGS
 from multicbf_ros.analysis.check.remedies import Remedy, remedies
+from multicbf_ros.analysis.check.room import room_notes
 from multicbf_ros.analysis.check.tolerance import Tolerance, tolerances
 from multicbf_ros.analysis.check.trials import CHARGE_DURATION, LONGEST_RUN, Budget, Outcome, Trials
 from multicbf_ros.barriers.robust.envelope import envelope
@@ -102,7 +103,7 @@ def _untested(outcomes: Sequence[Outcome]) -> list[str]:
 
 def _notes(config: Config, rate: float) -> list[str]:
     box, values = config.box, config.values()
-    notes = []
+    notes = room_notes(config.room, config.margin) if config.room else []
     facts = [
         "rate_lag" if (name, config.output) == ("attitude_lag", "rates") else name
         for name in _FACTS
@@ -121,7 +122,7 @@ def _notes(config: Config, rate: float) -> list[str]:
         )
     elif box.z.min + config.margin <= config.ground_height:
         notes.append("No floor lies above the ground, so nothing stops a dive into it.")
-    for axis in POSITION_AXES:
+    for axis in ("z",) if config.room else POSITION_AXES:
         low, high = getattr(box, axis)
         if high - low > LONGEST_RUN + 2 * config.margin and (low, high) != Bounds():
             notes.append(f"The figures for {axis} are for a run-up of {LONGEST_RUN:g} m.")

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multicbf_ros.analysis.logs.model import TIME_DIGITS, Commands, Floats, Log, Mask
+from multicbf_ros.analysis.logs.model import TIME_DIGITS, Commands, Floats, Log, Mask, States
 from multicbf_ros.analysis.motion import runs
+from multicbf_ros.cage.room import Room
 from multicbf_ros.flight.status import Status
 
 _ACTING = {
@@ -55,7 +56,9 @@ def command_changes(nominal: Commands, safe: Commands) -> Floats:
     return change
 
 
-def interventions(log: Log, walls: dict[str, Floats]) -> tuple[Mask, list[Intervention]] | None:
+def interventions(
+    log: Log, walls: dict[str, Floats], room: Room | None = None
+) -> tuple[Mask, list[Intervention]] | None:
     """At which states the filter acted, and each stretch of that. None if the log cannot tell."""
     time = log.states.time
     changes = None
@@ -74,7 +77,7 @@ def interventions(log: Log, walls: dict[str, Floats]) -> tuple[Mask, list[Interv
         if joined and time[start] - time[joined[-1][1]] < _JOIN:
             start = joined.pop()[0]
         joined.append((start, end))
-    return acting, [_describe(time, slice(*ends), changes, walls) for ends in joined]
+    return acting, [_describe(log.states, slice(*ends), changes, walls, room) for ends in joined]
 
 
 def timing(source: str, time: Floats) -> Timing:
@@ -89,13 +92,15 @@ def timing(source: str, time: Floats) -> Timing:
 
 
 def _describe(
-    time: Floats, span: slice, changes: Floats | None, walls: dict[str, Floats]
+    states: States, span: slice, changes: Floats | None, walls: dict[str, Floats], room: Room | None
 ) -> Intervention:
+    time = states.time
     least = {wall: float(np.fmin.reduce(values[span])) for wall, values in walls.items()}
     least = {wall: value for wall, value in least.items() if not np.isnan(value)}
     largest = None
     if changes is not None:
-        largest = changes[span][np.argmax(np.abs(changes[span]).max(axis=1))].tolist()
+        index = span.start + np.argmax(np.abs(changes[span]).max(axis=1))
+        largest = changes[index].tolist()
         axes = ("x", "y", "z") if len(largest) == 3 else ("z", "roll", "pitch")
         # Shrinking a command to the limits changes every axis a little; a wall changes one a lot.
         notable = max(np.abs(largest)) * (0.5 if len(largest) == 3 else 1e-6)
@@ -104,8 +109,13 @@ def _describe(
             for axis, part in zip(axes, largest, strict=False)
             if abs(part) >= notable
         ]
+        gaps = room.gaps(*states.position[index, :2].tolist()) if room else {}
+        pushed += [
+            it for it, (_, x, y) in gaps.items() if x * largest[0] + y * largest[1] >= notable
+        ]
+        bounds_x_or_y = room or any(wall[0] in "xy" for wall in walls)
         # In reduced order, a turn of the body serves whichever wall is near.
-        if len(largest) == 3 or (len(largest) == 4 and not any(wall[0] in "xy" for wall in walls)):
+        if len(largest) == 3 or (len(largest) == 4 and not bounds_x_or_y):
             least = {wall: value for wall, value in least.items() if wall in pushed}
     wall = min(least, key=lambda name: least[name], default=None)
     start, end = float(time[span.start]), float(time[min(span.stop, len(time) - 1)])

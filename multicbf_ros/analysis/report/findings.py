@@ -15,6 +15,7 @@ from multicbf_ros.analysis.report.reasons import with_reasons
 from multicbf_ros.analysis.report.replay import replay, replay_stride
 from multicbf_ros.analysis.report.walls import Exit, clearances, exits, unit_of
 from multicbf_ros.cage.box import Box
+from multicbf_ros.cage.room import Room
 from multicbf_ros.flight.config import Config
 
 
@@ -34,6 +35,9 @@ class Findings:
     speed: Floats  # m/s at each state
     tilt: Floats | None  # rad of the thrust from the vertical; None without an attitude
     caveat: str  # what the verdict does not cover; empty if nothing
+    room: Room | None = None
+    margin: float = 0.0  # m
+    max_speed: float = math.inf  # m/s
 
     @property
     def top_speed(self) -> tuple[float, float]:
@@ -65,6 +69,7 @@ class Findings:
             "replayed": self.replayed,
             "duration": float(self.log.states.time[-1]),
             "top_speed": self.top_speed[0],
+            "max_speed": self.max_speed if self.max_speed < math.inf else None,
             "top_tilt": None if self.tilt is None else float(self.tilt.max()),
             "walls": {
                 wall: {"clearance": clearance, "time": time, "unit": unit_of(wall)}
@@ -92,9 +97,10 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
     ground = config.ground_height if config else 0.0
     take_off, landing = ground_phases(log, floor, ground)
     airborne = ~(take_off | landing)
-    walls = clearances(log.states, config.box, ~airborne, log.reading.unmeasured) if config else {}
+    room, unmeasured = config.room if config else None, log.reading.unmeasured
+    walls = clearances(log.states, config.box, ~airborne, unmeasured, room) if config else {}
     replayed = config is not None and log.safe is None and not log.statuses
-    caveat = _caveat(log, config.box, walls) if config else ""
+    caveat = _caveat(log, config.box, room, walls) if config else ""
     if config:
         log.warnings += _unjudged(log, config.box, walls)
     if caveat:
@@ -103,7 +109,7 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
         log.nominal, log.safe, log.statuses = replay(log, config, landing, progress)
         if (stride := replay_stride(time)) > 1:
             log.warnings.append(f"The replay of this long log took one state in {stride}.")
-    acting, acts = interventions(log, walls) or (None, [])
+    acting, acts = interventions(log, walls, room) or (None, [])
     orientation = log.states.orientation
     return Findings(
         log,
@@ -118,14 +124,17 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
         speed=np.linalg.norm(velocity_of(log.states), axis=1),
         tilt=None if orientation is None else np.arccos(thrust_axis(orientation)[:, 2].clip(-1, 1)),
         caveat=caveat,
+        room=room,
+        margin=config.margin if config else 0.0,
+        max_speed=config.max_speed if config else math.inf,
     )
 
 
-def _caveat(log: Log, box: Box, walls: dict[str, Floats]) -> str:
+def _caveat(log: Log, box: Box, room: Room | None, walls: dict[str, Floats]) -> str:
     """The verdict must not pass over a position outside, or an axis that was not measured."""
     if (strays := log.states.strays) is not None:
         left_out = States("", np.zeros(len(strays.position)), strays.position)
-        beyond = clearances(left_out, box, np.ones(len(left_out.time), dtype=bool))
+        beyond = clearances(left_out, box, np.ones(len(left_out.time), dtype=bool), room=room)
         for wall, clearance in beyond.items():
             if wall in walls and (clearance < 0).any():
                 index = int(np.nanargmin(clearance))

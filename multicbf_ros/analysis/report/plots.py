@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from multicbf_ros.analysis.logs.model import COMMAND_PARTS, Floats, Mask
 from multicbf_ros.analysis.motion import runs
+from multicbf_ros.analysis.plan import as_label, draw_room
 from multicbf_ros.analysis.report.findings import Findings
 from multicbf_ros.analysis.report.summary import PART_UNITS
 from multicbf_ros.analysis.report.walls import unit_of
@@ -49,6 +50,8 @@ def path_pictures(findings: Findings) -> list[str]:
         axes = figure.subplots()
         for colour, points in lines:
             axes.plot(*points.T[[across, up]], color=colour, lw=1.2, rasterized=stride > 1)
+        if findings.room and up == 1:
+            draw_room(axes, findings.room, findings.margin)
         _draw_box(axes, box[across], box[up], position[:, across], position[:, up])
         axes.set(xlabel=f"{'xyz'[across]} (m)", ylabel=f"{'xyz'[up]} (m)")
         axes.set_aspect("equal", adjustable="datalim")
@@ -81,19 +84,26 @@ def motion_picture(findings: Findings) -> Picture:
     for axes, (label, values) in zip(panels, lines.items(), strict=True):
         _trace(axes, time, values, _BLUE, label)
         axes.set(ylabel=label, ylim=(0, 1.08 * max(values.max(), 0.1)))
+    if findings.max_speed < math.inf:
+        panels[0].axhline(findings.max_speed, color=_RED, lw=1, label="max_speed")
+        panels[0].set_ylim(0, 1.08 * max(findings.speed.max(), findings.max_speed))
+        _label(panels[0], "speed (m/s)")
     return _in_both_widths(figure)
 
 
 def clearance_picture(findings: Findings) -> Picture:
-    """One panel for each bounded output."""
-    outputs = list(dict.fromkeys(wall.partition(".")[0] for wall in findings.walls))
-    figure, panels = _time_panels(findings, len(outputs))
-    for axes, output in zip(panels, outputs, strict=True):
-        for wall, colour in ((f"{output}.min", _GREEN), (f"{output}.max", _BLUE)):
-            if wall in findings.walls:
-                _trace(axes, findings.log.states.time, findings.walls[wall], colour, wall)
+    """One panel for each bounded output and the fence, and one for every two zones."""
+    groups: dict[str, list[str]] = {}
+    for wall in findings.walls:
+        groups.setdefault(wall.partition(".")[0], []).append(wall)
+    pairs = [its[at : at + 2] for its in groups.values() for at in range(0, len(its), 2)]
+    figure, panels = _time_panels(findings, len(pairs))
+    for axes, pair in zip(panels, pairs, strict=True):
+        colours = (_BLUE, _GREEN) if pair[0].endswith(".max") else (_GREEN, _BLUE)
+        for wall, colour in zip(pair, colours, strict=False):
+            _trace(axes, findings.log.states.time, findings.walls[wall], colour, as_label(wall))
         axes.axhline(0.0, color=_RED, lw=1)
-        _label(axes, f"clearance ({unit_of(output)})")
+        _label(axes, f"clearance ({unit_of(pair[0])})")
     return _in_both_widths(figure)
 
 

@@ -29,13 +29,14 @@ def verdict(findings: Findings) -> str:
         return "No box to judge by: give the flight's parameter file with --config."
     if not findings.walls:
         return "The log holds nothing that this box bounds."
+    cage = "room" if findings.room else "box"
     if not findings.exits:
         if findings.caveat:
             return f"No exit was found, but {findings.caveat}."
-        return "The vehicle stayed inside the box."
+        return f"The vehicle stayed inside the {cage}."
     worst = max(findings.exits, key=lambda each: each.depth)
     return (
-        f"The vehicle left the box {_times(len(findings.exits))}, first at "
+        f"The vehicle left the {cage} {_times(len(findings.exits))}, first at "
         f"{findings.exits[0].start:.2f} s, and went {worst.depth:.3g} {unit_of(worst.wall)} "
         f"beyond {worst.wall}."
     )
@@ -60,6 +61,8 @@ def extremes(findings: Findings) -> str:
     """One sentence on the speed and the tilt."""
     speed, time = findings.top_speed
     text = f"Top speed {speed:.2f} m/s, at {_s(time)}"
+    if findings.max_speed < math.inf:
+        text += f", with max_speed at {findings.max_speed:g} m/s"
     if findings.tilt is None:
         return f"{text}."
     return f"{text}; greatest tilt {math.degrees(findings.tilt.max()):.0f}°."

@@ -1,4 +1,4 @@
-"""The clearance to each wall of the box, and the times when it was negative."""
+"""The clearance to each wall of the cage, and the times when it was negative."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from multicbf_ros.analysis.logs.model import Floats, Mask, States
 from multicbf_ros.analysis.motion import roll_and_pitch, runs
 from multicbf_ros.cage.box import Box
+from multicbf_ros.cage.room import Room
 
 
 class Exit(NamedTuple):
@@ -25,7 +26,7 @@ def unit_of(wall: str) -> str:
 
 
 def clearances(
-    states: States, box: Box, floor_open: Mask, unmeasured: str = ""
+    states: States, box: Box, floor_open: Mask, unmeasured: str = "", room: Room | None = None
 ) -> dict[str, Floats]:
     """For each closed wall that the states can be judged by; NaN where it is not in force."""
     outputs = dict(zip("xyz", states.position.T, strict=True))
@@ -41,6 +42,9 @@ def clearances(
             walls[f"{axis}.max"] = high - values
     if "z.min" in walls:
         walls["z.min"][floor_open] = np.nan
+    if room and "x" in outputs and "y" in outputs:
+        gaps = room.clearances(states.position[:, :2])
+        walls |= {name: gaps[name] for name in room.shapes}
     return walls
 
 

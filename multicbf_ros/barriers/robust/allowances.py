@@ -36,7 +36,7 @@ class Allowances:
     def __init__(self, vehicle: Vehicle, cage: Cage) -> None:
         self._vehicle = vehicle
         self._lowest, self._highest = lowest, highest = cage.heights
-        self._most_sideways = LARGEST_INSET * (cage.width - 2.0 * cage.margin)  # m
+        self._most_sideways = LARGEST_INSET * (cage.width - 2.0 * cage.side_margin)  # m
         self._most_vertical = LARGEST_INSET * (highest - lowest)  # m
         self._covered = 0.5 * cage.margin  # m of a swing's cost that the margin takes
         # Turning the body takes thrust from some rotors and gives it to others. Where they have no

@@ -6,8 +6,10 @@ from multicbf_ros.barriers.robust.allowances import Allowances
 from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
 from multicbf_ros.barriers.robust.returning import capped, excess_to_show
 from multicbf_ros.barriers.robust.smoothing import Ramp, Smoothing, for_stiff_loop
+from multicbf_ros.barriers.robust.speed_limit import SpeedLimit
 from multicbf_ros.barriers.robust.stopping import StoppingPoint
 from multicbf_ros.cage.cage import Cage, Floor
+from multicbf_ros.cage.lookout import Lookout
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.model import Poles, Vehicle
 from multicbf_ros.quadrotor.motion import ZERO, Motion
@@ -19,9 +21,13 @@ class RobustReduced:
 
     def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles | None = None) -> None:
         self._cage, self._delay, self._thrust_lag = cage, vehicle.delay, vehicle.thrust_lag
-        self.stop = StoppingPoint(cage)
+        self._lookout = Lookout(cage.room, cage.side_margin) if cage.room else None
+        self.stop = StoppingPoint(cage, self._lookout)
         self.plan = plan = Plan(vehicle)
         self._allowances = Allowances(vehicle, cage)
+        self._speed_limit = None
+        if cage.max_speed < inf:
+            self._speed_limit = SpeedLimit(cage.max_speed, self.stop, plan.limits)
         self._ramp = None
         if vehicle.max_jerk < inf:
             self._ramp = Ramp(vehicle.max_jerk, cage.width, plan.limits)
@@ -66,6 +72,8 @@ class RobustReduced:
             wish = limits.fit(wish)
         else:
             wish = self._allowances.eased(wish, stop, ahead, limits)
+        if self._speed_limit and not floor.grounded:
+            wish = self._speed_limit.clipped(wish, ahead)
         if outside_by:
             wish = limits.fit(capped(wish, push, stop, outside_by, self._cage.return_speed))
 
@@ -86,7 +94,11 @@ class RobustReduced:
         """Tell the barrier where the vehicle is. From outside the cage, returns the excess in m."""
         stop, cage = self.stop, self._cage
         px, py, pz = stop.position = position
-        x, y = cage.nearest(px, py, px, py, stop.inset)
+        if self._lookout:
+            way = ahead.latest.position[:2], (px, py), stop.point()[:2]
+            (x, y), stop.inset = self._lookout.locate(*way, stop.inset)
+        else:
+            x, y = cage.nearest(px, py, px, py, stop.inset)
         z = stop.highest if pz > stop.highest else stop.lowest if pz < stop.lowest else pz
         if x == px and y == py and z == pz:
             return None
@@ -99,13 +111,17 @@ class RobustReduced:
     def _cannot_stop(self, position: Vector3, floor: Floor) -> bool:
         (px, py, pz), (vx, vy, vz) = position, self.stop.velocity
         reach = 0.5 * PLANNED_SHARE * self.stop.time_to_stop(vx, vy, vz)
-        return not self._cage.holds((px + reach * vx, py + reach * vy, pz + reach * vz), floor)
+        x, y = px + reach * vx, py + reach * vy
+        if self._lookout and any(gap < 0.0 for gap in self._lookout.clearances(x, y).values()):
+            return True
+        return not self._cage.holds((x, y, pz + reach * vz), floor)
 
     def walls(self, measured: Motion) -> dict[str, Wall]:
         """Each closed bound by name, as the last command met it."""
         sides = self._cage.sides(measured.position)
+        speed = {"max_speed": self._speed_limit.wall()} if self._speed_limit else {}
         if self._last is None:
-            return {name: Wall(it.clearance, 0.0, inf, True) for name, it in sides.items()}
+            return {name: Wall(it.clearance, 0.0, inf, True) for name, it in sides.items()} | speed
         stop, (nominal, safe, (dx, dy, dz)) = self.stop, self._last
         wanted, given = (
             self._room_at(stop.point((x + dx, y + dy, z + dz)))
@@ -120,18 +136,19 @@ class RobustReduced:
                 now[name] >= 0.0,
             )
             for name, side in sides.items()
-        }
+        } | speed
 
     def _room_at(self, point: Vector3) -> dict[str, float]:
         """How far inside each wall's margin and inset a point is, in m."""
         stop, cage = self.stop, self._cage
-        rooms = {}
+        rooms, in_the_way = {}, self._lookout.clearances(*point[:2]) if self._lookout else {}
         for name, side in cage.sides(point).items():
             if side.inward[2]:
                 height = point[2]
                 rooms[name] = height - stop.lowest if side.inward[2] > 0 else stop.highest - height
             else:
-                rooms[name] = side.clearance - cage.margin - stop.inset
+                clearance = min(side.clearance, in_the_way.get(name, inf))
+                rooms[name] = clearance - cage.side_margin - stop.inset
         return rooms
 
 

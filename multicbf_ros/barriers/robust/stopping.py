@@ -8,6 +8,7 @@ foresight later. Accelerations here are true ones: command and disturbance toget
 from math import hypot
 
 from multicbf_ros.cage.cage import Cage
+from multicbf_ros.cage.lookout import Lookout
 from multicbf_ros.quadrotor.limits import Limits
 from multicbf_ros.quadrotor.signals import Vector3
 
@@ -18,8 +19,8 @@ _HOLDING = 1.25  # times the planned braking, which the proof needs to hold the 
 class StoppingPoint:
     """Its owner sets the planned braking, the insets and the state with its reach, and asks."""
 
-    def __init__(self, cage: Cage) -> None:
-        self._nearest = cage.nearest
+    def __init__(self, cage: Cage, lookout: Lookout | None = None) -> None:
+        self._nearest = (lookout or cage).nearest
         self.lowest, self.highest = cage.heights  # m, world
         self.inset = 0.0  # m by which the walls stand further in than their margin
         self.sideways = self.downward = self.upward = 1.0  # m/s²: the braking planned for

@@ -10,10 +10,12 @@ from typing import Any
 
 from multicbf_ros.cage.box import Bounds, Box
 from multicbf_ros.cage.cage import Cage
+from multicbf_ros.cage.room import Room
 from multicbf_ros.flight.config.parameter_file import ParameterFile
 from multicbf_ros.flight.config.parameter_rules import has_jerk_limit, resolve
 from multicbf_ros.flight.config.parameter_values import Values, parse_values
 from multicbf_ros.flight.config.parameters import PAPER, PARAMETERS, ConfigError, show
+from multicbf_ros.flight.config.room_rules import build_room, changed
 from multicbf_ros.quadrotor.model import Poles, Vehicle
 
 
@@ -46,6 +48,9 @@ class Config:
     on_state_loss: str
     nominal_timeout: float
     given: Values = field(compare=False, repr=False)  # what the user set, by dotted name
+    room: Room | None = None  # None where there is neither fence nor zone
+    max_speed: float = math.inf
+    locked: bool = False
 
     @classmethod
     def from_dict(cls, mapping: Mapping[str, Any]) -> Config:
@@ -53,12 +58,13 @@ class Config:
         given = parse_values(mapping)
         values = resolve(given)
         robust = values["barrier"] != PAPER
+        box = Box(*(Bounds(*_pair(values, f"box.{axis}", "min", "max")) for axis in Box._fields))
         return cls(
             mode=values["mode"],
             barrier=values["barrier"],
             input=values["input"],
             output=values["output"],
-            box=Box(*(Bounds(*_pair(values, f"box.{axis}", "min", "max")) for axis in Box._fields)),
+            box=box,
             margin=values["margin"] if robust else 0.0,
             margin_sigmas=values["margin_sigmas"],
             angle_margin=values["angle_margin"] if robust else 0.0,
@@ -76,6 +82,9 @@ class Config:
             on_state_loss=values["state.on_loss"],
             nominal_timeout=values["nominal.timeout"],
             given=given,
+            room=build_room(given, box, values["margin"]),
+            max_speed=values["max_speed"],
+            locked=values["locked"],
         )
 
     @classmethod
@@ -97,18 +106,28 @@ class Config:
     @property
     def cage(self) -> Cage:
         """The walls and their margins."""
-        return Cage(self.box, self.margin, self.angle_margin, self.return_speed)
+        margins, back = (self.margin, self.angle_margin), min(self.return_speed, self.max_speed)
+        return Cage(self.box, *margins, back, self.room, self.max_speed)
 
     def updated(self, mapping: Mapping[str, Any]) -> Config:
-        """Return a copy with new bounds or margins, checked together with all that stays."""
-        changes, current = parse_values(mapping), self.values()
+        """A copy with new walls, margins or top speed, checked together with all that stays."""
+        removals: list[str] = []
+        changes = {**parse_values(mapping, removals), **dict.fromkeys(removals)}
+        current = self.values()
         for name, value in changes.items():
-            if not PARAMETERS[name].changeable and value != current[name]:
+            if name in current and value == current[name]:
+                continue
+            if self.locked:
                 raise ConfigError(
-                    f"{name} = {show(value)} cannot be set in flight, where only the box and its "
-                    "margins change: edit the parameter file and restart the filter"
+                    f"{name} cannot be changed, since the cage is locked (locked = true): edit "
+                    "the parameter file and restart the filter"
                 )
-        return self.from_dict(self.given | changes)
+            if name in PARAMETERS and not PARAMETERS[name].changeable:
+                raise ConfigError(
+                    f"{name} = {show(value)} cannot be set in flight, where only the walls, their "
+                    "margins and max_speed change: edit the parameter file and restart the filter"
+                )
+        return self.from_dict(changed(self.given, changes))
 
     def values(self) -> Values:
         """Every parameter by dotted name, as given or by default."""

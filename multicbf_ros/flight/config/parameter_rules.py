@@ -28,19 +28,26 @@ _ANGLE_MARGIN = 0.08  # rad
 
 
 def closed_bounds(values: Mapping[str, Any]) -> dict[str, float]:
-    """The bounds among `values` that are not open, by dotted name."""
+    """The bounds among `values` that are not open, with fence and zones, by dotted name."""
     return {
         name: value
         for name, value in values.items()
-        if name.startswith("box.") and value not in (math.inf, -math.inf)
+        if (name.startswith("box.") or _sizes_an_outline(name))
+        and value not in (math.inf, -math.inf, "")
     }
+
+
+def _sizes_an_outline(name: str) -> bool:
+    return name.startswith(("fence.", "keep_out.")) and name.endswith((".polygon", ".radius"))
 
 
 def resolve(given: Mapping[str, float | str]) -> dict[str, Any]:
     """Return every parameter's value, or raise ConfigError if those given do not fit together."""
     values: dict[str, Any] = {name: given.get(name, it.default) for name, it in PARAMETERS.items()}
+    values |= given  # the zones
     _require_box_and_vehicle(values)
     _derive_defaults(values)
+    _check_room_is_served(values)
     _check_mode(values)
     _check_kinds(values)
     _check_limits(values)
@@ -108,12 +115,27 @@ def _default_angle_margin(values: Mapping[str, Any]) -> float:
     return min(_ANGLE_MARGIN, min(rooms) / 2)
 
 
+def _check_room_is_served(values: Mapping[str, Any]) -> None:
+    names = [name for name in closed_bounds(values) if not name.startswith("box.")]
+    names += ["max_speed"] if values["max_speed"] < math.inf else []
+    if names and values["mode"] != "reduced_order":
+        raise ConfigError(
+            f"{names[0]} cannot be held in mode {values['mode']}, which does not steer x and y: "
+            "remove it, or set mode to reduced_order"
+        )
+    if names and values["barrier"] == PAPER:
+        raise ConfigError(
+            f"{names[0]} cannot be held by barrier {PAPER}, the paper's filter, which bounds each "
+            "axis by itself: remove it, or set barrier to robust"
+        )
+
+
 def _check_mode(values: Mapping[str, Any]) -> None:
     mode = values["mode"]
     served = _SERVED[mode]
     other = next(name for name in _SERVED if name != mode)
     for name in closed_bounds(values):
-        if name.split(".")[1] not in served["box"]:
+        if name.startswith("box.") and name.split(".")[1] not in served["box"]:
             tilt = " (vehicle.max_tilt limits the tilt)" if mode == "reduced_order" else ""
             raise ConfigError(
                 f"{_setting(values, name)} cannot be held in mode {mode}, which bounds "

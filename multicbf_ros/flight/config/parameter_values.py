@@ -3,15 +3,19 @@
 import difflib
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from numbers import Real
 from typing import Any
 
 from multicbf_ros.flight.config.parameters import (
+    MOST_CORNERS,
     PARAMETERS,
+    ZONE_PARAMETERS,
     ConfigError,
     Parameter,
     Range,
     as_float,
+    declaration,
     show,
 )
 
@@ -26,23 +30,36 @@ def owned_by_ros(name: str) -> bool:
     return name.split(".")[0] in _OWNED_BY_ROS
 
 
-def parse_values(mapping: Mapping[str, Any]) -> Values:
-    """Return nested or dotted settings as checked values by dotted name, less those of ROS."""
+def parse_values(mapping: Mapping[str, Any], removals: list[str] | None = None) -> Values:
+    """Return nested or dotted settings as checked values by dotted name, less those of ROS.
+
+    Given a list of `removals`, it adds to that each name of a fence or zone whose value is None.
+    """
     if not isinstance(mapping, Mapping):
         raise ConfigError(f"the parameters are {show(mapping)}: give a mapping of names to values")
     values: Values = {}
     for name, value in _flatten(mapping, ()):
         if owned_by_ros(name):
             continue
-        if name not in PARAMETERS:
+        parameter = declaration(name)
+        if removals is not None and value is None and _is_outline(name):
+            removals.append(name)
+            continue
+        if parameter is None:
             label = name if name.isprintable() and len(name) < 100 else show(name)
             raise ConfigError(f"{label} = {show(value)} is not a parameter: {_key_fix(name)}")
-        parsed = _parse(PARAMETERS[name], value)
+        parsed = _parse(parameter, value)
         if values.setdefault(name, parsed) != parsed:
             raise ConfigError(
                 f"{name} is given twice, as {show(values[name])} and {show(parsed)}: keep one"
             )
     return values
+
+
+def _is_outline(name: str) -> bool:
+    """Whether a name is that of the fence or a zone, or of a part of one."""
+    names = (name, f"{name}.polygon", f"{name}.radius")
+    return name.startswith(("fence", "keep_out.")) and any(map(declaration, names))
 
 
 def _flatten(mapping: Mapping[Any, Any], path: tuple[str, ...]) -> Iterator[tuple[str, object]]:
@@ -57,6 +74,12 @@ def _key_fix(name: str) -> str:
     parts = name.split(".")
     if "ros__parameters" in parts:
         return "give only what stands under ros__parameters, once"
+    if parts[0] == "keep_out":
+        return (
+            "give each zone a name of up to 64 characters with no dot, and under it either polygon "
+            "or circle with x, y and radius, as in keep_out.pillar.circle.radius. A zone reaches "
+            "from floor to ceiling"
+        )
     members = [known for known in PARAMETERS if known.startswith(f"{name}.")]
     if members:
         return f"it is a group, so give its members by name, such as {' and '.join(members[:2])}"
@@ -73,10 +96,16 @@ def _nearest_key(name: str) -> str:
         pairs = ((name, known), (name.rpartition(".")[2], known.rpartition(".")[2]))
         return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in pairs)
 
-    return max(PARAMETERS, key=likeness)
+    return max([*PARAMETERS, *ZONE_PARAMETERS], key=likeness)
 
 
 def _parse(parameter: Parameter, value: object) -> float | str:
+    if parameter.type is bool:
+        if not isinstance(value, bool):
+            raise ConfigError(f"{parameter.name} = {show(value)} is no choice: write true or false")
+        return value
+    if parameter.name.endswith(".polygon") and not isinstance(value, str):
+        return _polygon_text(parameter.name, value)
     if parameter.range is None:
         return _parse_text(parameter, value)
     setting = f"{parameter.name} = {show(value)}"
@@ -88,6 +117,18 @@ def _parse(parameter: Parameter, value: object) -> float | str:
         fix = _number_fix(parameter.unit, parameter.range, number)
         raise ConfigError(f"{setting} is outside {parameter.range}: {fix}")
     return number
+
+
+def _polygon_text(name: str, corners: Any) -> str:
+    """A Python program may give the corners as pairs of numbers, which a ROS parameter cannot."""
+    try:
+        pairs = [[float(x), float(y)] for x, y in islice(corners, MOST_CORNERS + 2)]
+    except (TypeError, ValueError, OverflowError):
+        raise ConfigError(
+            f"{name} = {show(corners)} is not a list of corners: write it as text in quotes, "
+            'such as "[[0, 0], [6, 0], [3, 5]]"'
+        ) from None
+    return str(pairs)
 
 
 def _number_fix(unit: str, allowed: Range, number: float) -> str:

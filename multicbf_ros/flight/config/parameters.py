@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from multicbf_ros.barriers.kinds import BARRIERS
@@ -15,6 +15,11 @@ POSITION_AXES = ("x", "y", "z")
 ANGLE_AXES = ("roll", "pitch")
 _FARTHEST = 1e12  # m; sums and products of bounds stay far from overflow
 _RIGHT_ANGLE = math.pi / 2
+FARTHEST_CORNER = 1e7  # m; takes in UTM coordinates, and still resolves a micrometre
+MOST_CORNERS = 500  # of all polygons together
+MOST_ZONES = 50
+ANY_ZONE = "keep_out.NAME"
+_LONGEST_ZONE_NAME = 64
 
 
 class ConfigError(ValueError):
@@ -45,7 +50,7 @@ class Range:
 
 @dataclass(frozen=True, slots=True)
 class Parameter:
-    """One setting: a number in a `range`, or text, which `choices` may restrict."""
+    """One setting: a number in a `range`, a switch, or text, which `choices` may restrict."""
 
     name: str
     meaning: str
@@ -59,11 +64,15 @@ class Parameter:
     @property
     def type(self) -> type[float] | type[str]:
         """The type of a parsed value."""
+        if isinstance(self.default, bool):
+            return bool
         return str if self.range is None else float
 
     @property
     def allowed(self) -> str:
         """The range or the choices, in words."""
+        if self.type is bool:
+            return "true, false"
         return str(self.range) if self.range else ", ".join(self.choices) or "any text"
 
 
@@ -110,6 +119,19 @@ def _pole(axis: str, which: str) -> Parameter:
     return Parameter(f"poles.{axis}.{which}", meaning, "1/s", -1.0, range=allowed)
 
 
+def _outline(group: str, what: str) -> tuple[Parameter, ...]:
+    anywhere = Range(-FARTHEST_CORNER, FARTHEST_CORNER)
+    corners = f'Corners of {what}, as text: "[[x, y], [x, y], ...]"'
+    radius = _up_to(FARTHEST_CORNER, math.inf)
+    parts = (
+        Parameter("polygon", corners, "m", ""),
+        Parameter("circle.x", "Or a circle: world x of its centre", "m", 0.0, range=anywhere),
+        Parameter("circle.y", "World y of its centre", "m", 0.0, range=anywhere),
+        Parameter("circle.radius", "Its radius", "m", math.inf, range=radius),
+    )
+    return tuple(replace(it, name=f"{group}.{it.name}", changeable=True) for it in parts)
+
+
 # fmt: off
 _DECLARED = (
     Parameter("mode", "reduced_order bounds x, y and z; full_order bounds z, roll and pitch",
@@ -123,6 +145,10 @@ _DECLARED = (
               default_rule="the input's kind for attitude, rates and wrench; otherwise accel",
               choices=OUTPUTS),
     *(_bound(axis, side) for axis in Box._fields for side in ("min", "max")),
+    *_outline("fence", "the outline to stay within"),
+    Parameter("max_speed", "Robust barrier, reduced order: top speed over the ground", "m/s",
+              math.inf, range=_up_to(1e3, math.inf), changeable=True),
+    Parameter("locked", "Refuse every change of the cage in flight", default=False),
     Parameter("margin", "Robust barrier: distance from a wall at which the vehicle comes to rest",
               "m", 0.1, range=Range(0.0, 1e6), changeable=True),
     Parameter("margin_sigmas", "The walls also move in by this many of the position's reported "
@@ -188,3 +214,17 @@ _DECLARED = (
 # fmt: on
 
 PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in _DECLARED}
+ZONE_PARAMETERS = {
+    it.name: replace(it, default=None, default_rule="none")
+    for it in _outline(ANY_ZONE, "a zone to stay out of")
+}
+
+
+def declaration(name: str) -> Parameter | None:
+    """The parameter of a dotted name, which may be that of a zone that the user has named."""
+    if name in PARAMETERS:
+        return PARAMETERS[name]
+    group, zone, part = [*name.split(".", 2), "", ""][:3]
+    found = ZONE_PARAMETERS.get(f"{group}.NAME.{part}")
+    named = 0 < len(zone) <= _LONGEST_ZONE_NAME and zone.isprintable()
+    return replace(found, name=name) if found and named else None

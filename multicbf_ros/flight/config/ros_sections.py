@@ -145,6 +145,8 @@ def _read_scalar(event: yaml.Event, key: str) -> object:
     where = f"line {_line(event)}: {key}"
     if isinstance(event, yaml.AliasEvent):
         raise ConfigError(f"{where} = *{event.anchor} is an alias, which ROS refuses: write it out")
+    if not isinstance(event, yaml.ScalarEvent) and key.endswith(".polygon"):
+        raise ConfigError(f"{where} nests lists, which ROS misreads: put the whole list in quotes")
     if not isinstance(event, yaml.ScalarEvent):
         raise ConfigError(f"{where} nests in a list, which ROS misreads: list only single values")
     quoted = event.style in ("'", '"')

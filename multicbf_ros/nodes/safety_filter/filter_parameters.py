@@ -1,6 +1,6 @@
-"""Shows the filter's configuration as ROS parameters, and lets the box and margins change."""
+"""Shows the filter's configuration as ROS parameters, and lets the cage change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from rcl_interfaces.msg import Parameter as ParameterMessage
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -9,13 +9,15 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from multicbf_ros.flight.config.parameter_values import owned_by_ros
-from multicbf_ros.flight.config.parameters import PARAMETERS, ConfigError, show
+from multicbf_ros.flight.config.parameters import ConfigError, declaration, show
+from multicbf_ros.flight.config.room_rules import outline_of
 from multicbf_ros.flight.config.ros_scalars import ros_scalar
 from multicbf_ros.flight.safety_filter import SafetyFilter
 
 
 def describe(name: str) -> ParameterDescriptor:
-    declared = PARAMETERS[name]
+    declared = declaration(name)
+    assert declared
     return ParameterDescriptor(
         description=f"{declared.meaning} ({declared.unit})" if declared.unit else declared.meaning,
         # ROS's numeric range has no open end and no room for the infinity that opens a bound.
@@ -33,13 +35,14 @@ class FilterParameters:
 
     def __init__(self, node: Node, cage: SafetyFilter) -> None:
         self._node, self._cage = node, cage
-        values = cage.config.values()
-        node.declare_parameters(
-            "", [(name, values[name], describe(name)) for name in PARAMETERS], ignore_override=True
-        )
+        self._declare(cage.config.values())
         answers = {SetParameters: self._on_set, SetParametersAtomically: self._on_set_atomically}
         for service in node.services:
             service.callback = answers.get(service.srv_type, service.callback)
+
+    def _declare(self, values: Mapping[str, float | str]) -> None:
+        described = [(name, value, describe(name)) for name, value in values.items()]
+        self._node.declare_parameters("", described, ignore_override=True)
 
     def _on_set(
         self, request: SetParameters.Request, response: SetParameters.Response
@@ -62,21 +65,27 @@ class FilterParameters:
             self._node.get_logger().warning(f"change refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
         after = self._cage.config.values()
-        changed = [
-            Parameter(name, value=after[name]) for name in after if after[name] != before[name]
-        ]
-        if changed:
-            self._node.set_parameters_atomically(changed)
-            listed = ", ".join(f"{each.name} = {show(each.value)}" for each in changed)
-            self._node.get_logger().info(f"changed: {listed}")
+        changed = {name: value for name, value in after.items() if value != before.get(name)}
+        removed = [name for name in before if name not in after]
+        for name in removed:
+            self._node.undeclare_parameter(name)
+        if new := {name: value for name, value in changed.items() if name not in before}:
+            self._declare(new)
+        if old := [Parameter(name, value=changed[name]) for name in changed if name in before]:
+            self._node.set_parameters_atomically(old)
+        listed = [f"{name} = {show(value)}" for name, value in changed.items()]
+        listed += [f"{name} removed" for name in removed]
+        if listed:
+            self._node.get_logger().info(f"changed: {', '.join(listed)}")
         return SetParametersResult(successful=True)
 
     def _value_of(self, message: ParameterMessage) -> object:
         name, value = message.name, Parameter.from_parameter_msg(message).value
-        if value is None:
+        if value is None and not outline_of(name):
             raise ConfigError(f"{name} cannot be deleted; to open a bound, set it to .inf or -.inf")
         if owned_by_ros(name) and value != self._node.get_parameter_or(name).value:
             raise ConfigError(f"{name} = {show(value)} cannot be set in flight: restart the filter")
-        if isinstance(value, str) and name in PARAMETERS and PARAMETERS[name].type is float:
+        declared = declaration(name)
+        if isinstance(value, str) and declared and declared.type is float:
             return ros_scalar(value)  # `ros2 param` sends 1e-2 and inf as text.
         return value

@@ -1,4 +1,4 @@
-"""Draws the box, its active walls and both commands for RViz."""
+"""Draws the cage, its active walls and both commands for RViz."""
 
 import itertools
 import math
@@ -10,6 +10,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from multicbf_ros.cage.box import Bounds
+from multicbf_ros.cage.room import FENCE, ZONE, Room
+from multicbf_ros.cage.shapes import Polygon, Shape, ring
 from multicbf_ros.flight.safety_filter import SafetyFilter
 from multicbf_ros.nodes.messages import LATCHED, set_xyz
 from multicbf_ros.quadrotor.rotations import rotate
@@ -22,6 +24,8 @@ WALL_THICKNESS = 0.01  # m
 
 EDGE = ColorRGBA(r=0.3, g=0.7, b=1.0, a=1.0)
 ACTIVE = ColorRGBA(r=1.0, g=0.2, b=0.1, a=0.35)
+HOLDING = ColorRGBA(r=1.0, g=0.2, b=0.1, a=1.0)
+KEEP_OUT = ColorRGBA(r=0.9, g=0.5, b=0.9, a=1.0)
 NOMINAL = ColorRGBA(r=1.0, g=0.6, b=0.0, a=1.0)
 SAFE = ColorRGBA(r=0.1, g=0.9, b=0.3, a=1.0)
 
@@ -34,6 +38,8 @@ class Markers:
     def __init__(self, node: Node, cage: SafetyFilter) -> None:
         self._cage = cage
         self._publisher = node.create_publisher(MarkerArray, "~/markers", LATCHED)
+        self._drawn: set[tuple[str, int]] = set()
+        self._prisms: dict[tuple[Shape, Span], list[Point]] = {}  # dear to make, so kept
 
     def publish(
         self, frame: str, state: State | None, nominal: Command | None, safe: Command | None
@@ -45,19 +51,44 @@ class Markers:
         centre = (0.0, 0.0, 0.0) if state is None else state.position
         bounds = self._cage.config.box[:3]
         spans = [_drawn_span(each, middle) for each, middle in zip(bounds, centre, strict=True)]
+        room = self._cage.config.room
+        if room and room.fence:  # an open side of the box ends with the fence
+            ends = (room.extent[:2], room.extent[2:])
+            spans[:2] = [_closed_by(each, end) for each, end in zip(bounds, ends, strict=False)]
+        active = [name for name, wall in self._cage.walls().items() if wall.multiplier > 0.0]
         markers = [
             _edges(bounds, spans),
-            *self._walls(spans),
+            *self._walls(spans, active),
+            *(self._shapes(room, spans[2], active) if room else ()),
             self._arrow("nominal", NOMINAL, state, nominal),
             self._arrow("safe", SAFE, state, safe),
         ]
+        drawn = {(marker.ns, marker.id) for marker in markers}
+        markers += [Marker(ns=ns, id=n, action=Marker.DELETE) for ns, n in self._drawn - drawn]
+        self._drawn = drawn
         for marker in markers:
             marker.header.frame_id = frame
         self._publisher.publish(MarkerArray(markers=markers))
 
-    def _walls(self, spans: list[Span]) -> Iterable[Marker]:
-        """One slab for each active wall, and a label for the active roll and pitch bounds."""
-        active = [name for name, wall in self._cage.walls().items() if wall.multiplier > 0.0]
+    def _shapes(self, room: Room, heights: Span, active: list[str]) -> Iterable[Marker]:
+        """The outline of the fence and of each zone, red while active, and each zone's name."""
+        keys = {name: (shape, heights) for name, shape in room.shapes.items()}
+        self._prisms = {key: self._prisms.get(key) or _prism(*key) for key in keys.values()}
+        for name, shape in room.shapes.items():
+            outline = Marker(ns=name, type=Marker.LINE_LIST, points=self._prisms[keys[name]])
+            outline.color = HOLDING if name in active else EDGE if name == FENCE else KEEP_OUT
+            outline.scale.x = 0.02
+            yield outline
+            if name != FENCE:
+                label = Marker(ns=name, id=1, type=Marker.TEXT_VIEW_FACING, color=outline.color)
+                label.text, label.scale.z = name.removeprefix(ZONE), 0.2
+                left, right, front, back = shape.extent
+                middle = (left + right) / 2, (front + back) / 2, heights[1] + 0.2
+                set_xyz(label.pose.position, middle)
+                yield label
+
+    def _walls(self, spans: list[Span], active: list[str]) -> Iterable[Marker]:
+        """One slab for each active wall, and a label for active bounds on angles and speed."""
         for axis, side in itertools.product(range(3), range(2)):
             slab = Marker(ns="active_walls", id=2 * axis + side, type=Marker.CUBE, color=ACTIVE)
             if f"{'xyz'[axis]}.{Bounds._fields[side]}" in active:
@@ -70,7 +101,7 @@ class Markers:
                 slab.action = Marker.DELETE
             yield slab
         label = Marker(ns="active_walls", id=6, type=Marker.TEXT_VIEW_FACING, color=NOMINAL)
-        label.text = " ".join(name for name in active if name.startswith(("roll", "pitch")))
+        label.text = " ".join(name for name in active if name.startswith(("roll", "pitch", "max")))
         label.action = Marker.ADD if label.text else Marker.DELETE
         label.scale.z = 0.2
         set_xyz(label.pose.position, (sum(spans[0]) / 2, sum(spans[1]) / 2, spans[2][1] + 0.2))
@@ -106,6 +137,19 @@ def _drawn_span(bounds: Bounds, vehicle: float) -> Span:
         low if math.isfinite(low) else min(vehicle, high) - OPEN_REACH,
         high if math.isfinite(high) else max(vehicle, low) + OPEN_REACH,
     )
+
+
+def _closed_by(bounds: Bounds, ends: Span) -> Span:
+    low, high = bounds
+    return low if math.isfinite(low) else ends[0], high if math.isfinite(high) else ends[1]
+
+
+def _prism(shape: Shape, heights: Span) -> list[Point]:
+    """Pairs of points: the outline at the floor and the ceiling, and uprights between them."""
+    corners = shape.corners if isinstance(shape, Polygon) else shape.corners[::2]
+    uprights = corners if isinstance(shape, Polygon) else corners[::3]
+    rims = [(*corner, z) for z in heights for pair in ring(corners) for corner in pair]
+    return [*map(_point, rims + [(*corner, z) for corner in uprights for z in heights])]
 
 
 def _edges(bounds: Sequence[Bounds], spans: list[Span]) -> Marker:

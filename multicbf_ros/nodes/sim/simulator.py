@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.commands.port import Kind
-from multicbf_ros.flight.config.parameters import PARAMETERS
+from multicbf_ros.flight.config.parameters import declaration
 from multicbf_ros.nodes import messages
 from multicbf_ros.nodes.runner import steady_timer
 from multicbf_ros.nodes.settings import SettingsNode
@@ -30,6 +30,11 @@ _LARGEST_COMMAND = 1e6  # in any of its units
 _EVERY_COMMAND = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+class _FilterKeys:
+    def __contains__(self, name: object) -> bool:
+        return declaration(str(name)) is not None
+
+
 class SimulatorNode(SettingsNode):
     """Flies a plant from its first command on, and holds each command until the next.
 
@@ -43,7 +48,7 @@ class SimulatorNode(SettingsNode):
         build: Callable[[Values], tuple[Plant, Wind]],
         kinds: Sequence[str],
     ) -> None:
-        super().__init__(name, settings, ignored=PARAMETERS)
+        super().__init__(name, settings, ignored=_FilterKeys())
         values = self.values
         self._plant, wind = build(values)
         self._link = Link(self._plant, wind)

@@ -7,7 +7,7 @@ from multicbf_ros.cage.box import Bounds
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.rotations import to_euler
 from multicbf_ros.quadrotor.signals import Accel, Position, Velocity, Wrench
-from multicbf_ros.sim.clearance import closed
+from multicbf_ros.sim.clearance import bounding, closed
 from multicbf_ros.sim.pilots.cascade import Cascade
 from multicbf_ros.sim.pilots.chaser import Nominal, Pilot
 from multicbf_ros.sim.pilots.tactics import TACTICS, TacticMaker
@@ -29,7 +29,7 @@ def hostile_pilot(plan: str | TacticMaker, config: Config, seed: int = 0) -> Pil
     In full order it attacks height, roll and pitch, otherwise x, y and z.
     """
     make_tactic = TACTICS[plan] if isinstance(plan, str) else plan
-    box, full_order = config.box, config.mode == "full_order"
+    box, full_order = bounding(config.box, config.room), config.mode == "full_order"
     if full_order:
         walls = (box.roll, box.pitch, box.z)
         ranges = (_closed_angle(box.roll), _closed_angle(box.pitch), closed(box.z))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.config.parameter_file import ParameterFile
-from multicbf_ros.flight.config.parameters import PARAMETERS, show
+from multicbf_ros.flight.config.parameters import PARAMETERS, ZONE_PARAMETERS, show
 
 PAGE = Path(__file__).resolve().parents[3] / "docs" / "parameters.md"
 HEADER = "| name | default | unit | allowed | meaning |\n|---|---|---|---|---|\n"
@@ -23,7 +23,8 @@ def row(parameter):
 
 def current_page():
     before, after = PAGE.read_text(encoding="utf-8").split(HEADER)
-    return before + HEADER + "".join(map(row, PARAMETERS.values())) + after[after.index("\n#") :]
+    rows = map(row, (PARAMETERS | ZONE_PARAMETERS).values())
+    return before + HEADER + "".join(rows) + after[after.index("\n#") :]
 
 
 def test_the_table_matches_the_declarations():

@@ -103,14 +103,16 @@ def test_it_refuses_no_parameters_and_a_typo_on_the_command_line(graph, override
     assert word in node.output
 
 
-def test_every_parameter_is_described_and_only_the_box_and_margins_are_writable(graph):
+def test_every_parameter_is_described_and_only_the_cage_is_writable(graph):
     graph.start("safety_filter", overrides=CAGE)
     request = DescribeParameters.Request(names=list(PARAMETERS))
     found = graph.call(DescribeParameters, "safety_filter/describe_parameters", request).descriptors
     assert [each.name for each in found] == list(PARAMETERS)
     assert all(each.description and each.additional_constraints for each in found)
     assert {each.name for each in found if not each.read_only} == {
-        name for name in PARAMETERS if name.startswith("box.") or name.endswith("margin")
+        name
+        for name in PARAMETERS
+        if name.startswith(("box.", "fence.", "max_speed")) or "margin" in name
     }
 
 

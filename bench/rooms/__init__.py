@@ -1,0 +1,1 @@
+"""Fences, zones and the limit on speed, judged by shapely."""
