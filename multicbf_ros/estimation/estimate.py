@@ -17,11 +17,12 @@ class Stance(Enum):
     STANDING = "the ground, or a hand"
     ADRIFT = "it flies while the filter is silent"
     IGNORING = "it flies by somebody else's commands"
+    ASTRAY = "sideways it does not do as the filter commands"
     FOLLOWING = "it flies by the filter's commands"
 
 
 # On every sample's way; looking a member up on its enum takes as long as ten multiplications.
-STANDING, ADRIFT, IGNORING, FOLLOWING = Stance
+STANDING, ADRIFT, IGNORING, ASTRAY, FOLLOWING = Stance
 
 
 @dataclass(slots=True)

@@ -70,9 +70,9 @@ class Predictor:
         accel = estimate.response.accel
         self._trends.update(estimate.velocity, accel, estimate.disturbance, elapsed)
 
-    def unlearn(self) -> None:
-        """What was learned came from states that have proved false."""
-        self._trends = TrendLearner(POSITION.bandwidth, self._gravity)
+    def unlearn(self, load: float) -> None:
+        """The states have proved false. Only a vertical disturbance, in m/s², is still known."""
+        self._trends.forget(load)
 
     @property
     def heaviness(self) -> float:

@@ -49,7 +49,7 @@ class Pipeline:
         may_land = self.phase.may_land(reading.position[2])
         answer = self.estimator.update(reading, predictor.response(reading.time), stance, may_land)
         if answer.attitude_is_good:
-            steered = stance is FOLLOWING or (stance is IGNORING and self.engaged)
+            steered = self.engaged and stance is not ADRIFT and stance is not STANDING
             self.attitude = self._turning.update(reading, predictor.spin(reading.time), steered)
         if isinstance(answer, Estimate):
             self._believe(answer, stance, commanded)
@@ -153,7 +153,7 @@ class Pipeline:
             return STANDING
         if not commanded or self._handed_over:
             return ADRIFT
-        return FOLLOWING if self.engaged and not self.supervisor.ignored else IGNORING
+        return self.supervisor.stance if self.engaged else IGNORING
 
     def _believe(self, estimate: Estimate, stance: Stance, commanded: bool) -> None:
         timeline, phase, before = self._timeline, self.phase, self.estimate
@@ -235,6 +235,6 @@ class Pipeline:
         elif supervisor.cage is not stages.cage:
             stages.enclose(supervisor.cage)
             if supervisor.verdict and supervisor.verdict.estimate:
-                predictor.unlearn()
+                predictor.unlearn(supervisor.verdict.estimate.disturbance[2])
             if not self._pacing.is_known:
                 stages.start_slowly()

@@ -10,6 +10,7 @@ from typing import Any
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.commands.steering import STOPPED_SPEED
 from multicbf_ros.estimation.ahead import UPRIGHT
+from multicbf_ros.estimation.estimate import FOLLOWING
 from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.source.timeline import Timeline
 from multicbf_ros.flight.config import Config
@@ -138,7 +139,7 @@ class SafetyFilter:
             return command, Status.RETURNING
         if pipeline.phase.landing:
             return command, Status.LANDING
-        if pipeline.supervisor.ignored and config.robust:
+        if pipeline.supervisor.stance is not FOLLOWING and config.robust:
             return command, Status.DISENGAGED
         return command, Status.FILTERING if altered else Status.PASSING
 

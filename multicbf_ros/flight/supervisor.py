@@ -5,10 +5,13 @@ from dataclasses import replace
 from math import atan, hypot, inf, sqrt
 from typing import NamedTuple
 
-from multicbf_ros.cage.cage import Cage
+from multicbf_ros.cage.cage import Cage, Floor
 from multicbf_ros.cage.narrowing import without_walls
 from multicbf_ros.estimation.estimate import (
     ADRIFT,
+    ASTRAY,
+    FOLLOWING,
+    IGNORING,
     PATIENCE,
     STANDING,
     Attitude,
@@ -25,6 +28,7 @@ from multicbf_ros.estimation.source.timeline import Timeline
 from multicbf_ros.flight.caution import Caution, holds_both
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.ground_checks import oddity_of
+from multicbf_ros.flight.phase import NEAR_GROUND
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
@@ -114,11 +118,14 @@ class Supervisor:
             self._forget()
         elif stance is STANDING:
             self._following.restart()
-            self.ignored = False
+            self.stance = FOLLOWING
             self._inquiry.add(estimate, standing=True)
         else:
-            self._following.update(estimate, elapsed)
-            self.ignored = self._following.ignored
+            following = self._following
+            following.update(estimate, elapsed)
+            self.stance = (
+                IGNORING if following.stalled else ASTRAY if following.ignored else FOLLOWING
+            )
             if self._config.robust:  # the paper's filter has no model to be wrong about
                 self._compare(estimate, elapsed, history, model)
 
@@ -163,7 +170,9 @@ class Supervisor:
                 estimate, history, model, timeline.period, timeline.backlog
             )
             if isinstance(found, WrongFrame):
-                self._doubt(found.cause, _moving_at(estimate, found.velocity), found.detail)
+                self._doubt(
+                    found.cause, _moving_at(estimate, found.velocity, found.up_is_up), found.detail
+                )
             elif found:
                 self._slow_down(found)
         elif self._tilt_watch and (slope := self._tilt_watch.limit(estimate, elapsed)):
@@ -179,13 +188,20 @@ class Supervisor:
 
     def _wait_out(self, verdict: Verdict, estimate: Estimate) -> None:
         self._faults.remind(verdict.cause)
-        if estimate.time > verdict.until:
+        if estimate.time > verdict.until and not (
+            verdict.cause in WRONG_FRAME and self._would_push(estimate)
+        ):
             self._faults.note(Fault.ESTIMATOR_RESET)
             if verdict.cause in WRONG_FRAME:
                 self._probation.test(replace(estimate, disturbance=ZERO))
                 self._on_trial = verdict.cause
             self._forget()
             self._rule(None)
+
+    def _would_push(self, estimate: Estimate) -> bool:
+        """Whether the filter would bring the vehicle back, which in a wrong frame sends it off."""
+        stands = abs(estimate.position[2] - self._config.ground_height) < NEAR_GROUND
+        return not self._config.cage.holds(estimate.position, Floor(in_force=not stands))
 
     def _rule(self, verdict: Verdict | None) -> None:
         self.verdict, cage = verdict, self._config.cage
@@ -195,7 +211,7 @@ class Supervisor:
     def _forget(self) -> None:
         self._inquiry.restart()
         self._following.restart()
-        self.ignored = False  # whether the motion shows that the commands are not followed
+        self.stance = FOLLOWING  # as far as the motion shows
 
     def _slow_down(self, found: Model) -> None:
         declared = self._config.vehicle.delay
@@ -225,6 +241,7 @@ class Supervisor:
         self._tilt_watch = self._tilt_watch and TiltWatch()
 
 
-def _moving_at(estimate: Estimate, velocity: Vector3) -> Estimate:
+def _moving_at(estimate: Estimate, velocity: Vector3, keeps_load: bool = False) -> Estimate:
     """The estimate with this velocity, in m/s, and without the forces that false states taught."""
-    return replace(estimate, velocity=velocity, force=ZERO, mismatch=ZERO, disturbance=ZERO)
+    known = (0.0, 0.0, estimate.force[2]) if keeps_load else ZERO
+    return replace(estimate, velocity=velocity, force=known, mismatch=ZERO, disturbance=known)

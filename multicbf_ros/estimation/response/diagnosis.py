@@ -18,6 +18,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 DELAYS = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33)
 LAGS = (0, 2, 4, 7, 11, 17, 27)
 SPANS = (*range(10, 28, 2), 28, 34, 40, 48, 56, 68, 80)  # of the flight that is fitted
+SINCE_A_BLOW = 48  # which may leave out a touch of the ground, and still show a long delay
 RECENT = 28  # within which a fault may have begun
 LEAD = DELAYS[-1] + LAGS[-1]  # by which the commands reach further back
 NOTABLE = 2  # by which a vehicle must be slower to be called so
@@ -105,11 +106,16 @@ class Diagnosis:
         self, evidence: Evidence, declared: Model, model: Model, earliest: float
     ) -> Model | None:
         """What fits far better than `model`. A delay may be `earliest` s under the declared."""
-        step, early = self._step, ceil(earliest / self._step)
+        early = ceil(earliest / self._step)
         spans = self._spans(evidence, evidence.airborne_from)  # rotors take time to spool up
-        view = self._view(evidence, spans[-1], declared.delay, early) if spans else None
-        if not view or view.fast:
-            return None
+        for steps in spans[-1:] + [it for it in spans[:-1] if it == SINCE_A_BLOW]:
+            view = self._view(evidence, steps, declared.delay, early)
+            if view and (found := self._slower(view, declared, model, early)):
+                return found
+        return None
+
+    def _slower(self, view: _View, declared: Model, model: Model, early: int) -> Model | None:
+        step = self._step
         shift = round((model.delay - declared.delay) / step)
         own = self._bank(view, [model.jerk], [model[1:3]], [shift])
         misfit = _misfit_with_drag(own, view)

@@ -29,7 +29,7 @@ class FollowWatch:
 
     def restart(self) -> None:
         """Assume that commands are followed."""
-        self.ignored = self._stalled = False
+        self.ignored = self.stalled = False
         self.proven = False  # whether the vehicle has been seen to follow
         self.rested_for = 0.0  # s
         self._missed_x = self._missed_y = self._asked_x = self._asked_y = 0.0  # m/s², world
@@ -58,12 +58,12 @@ class FollowWatch:
                 self._climb, self._unanswered = climb, 0.0
             self._unanswered += share * ((az + dz) * WINDOW - self._unanswered)
             wound_up = not -0.95 * self._spare < fz < 0.5 * self._gravity
-            self._stalled = self._stalled or wound_up or abs(self._unanswered) > UNANSWERED + noise
+            self.stalled = self.stalled or wound_up or abs(self._unanswered) > UNANSWERED + noise
         else:
             self.rested_for = self._unanswered = 0.0
-            self._stalled = False
+            self.stalled = False
         allowed = TOLERANCE + TOLERANCE_SHARE * hypot(self._asked_x, self._asked_y) + noise
-        self.ignored = self._stalled or hypot(self._missed_x, self._missed_y) > allowed
+        self.ignored = self.stalled or hypot(self._missed_x, self._missed_y) > allowed
         if not self.proven:
             self._look_for_proof(estimate, noise)
 

@@ -17,6 +17,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 # Of the diagnosis: its step in s, a slip that never counts, the least acceleration that it fits.
 STEP, SLACK, FAINTEST = 0.03, 0.15, 0.3  # m/s and m/s²
 SPIN_STEP, SPIN_SLACK, FAINTEST_SPIN_UP = 0.01, 0.4, 5.0  # rad/s and rad/s²
+TAKE_OFF = 1.0  # s
 ALIGNED = 0.7  # cosine of 45 degrees
 STILL_AIR_SPEED = 4.5  # m/s; faster, the air's force turns with the body as much as the thrust
 
@@ -27,6 +28,7 @@ class WrongFrame(NamedTuple):
     cause: Fault
     detail: str
     velocity: Vector3  # m/s, in the commands' frame
+    up_is_up: bool = False
 
 
 class Inquiry:
@@ -67,16 +69,21 @@ class Inquiry:
     ) -> WrongFrame | Model | None:
         """What explains the flight far better than `model`, if anything does."""
         record, sent, since = self.record, history.sent(), self._airborne_from
-        # A twist cannot speak for the frame, since it may have one of its own.
-        witnesses = [
-            Evidence(
-                record.values, 2, estimate.noise * period, sent, since, top_speed=STILL_AIR_SPEED
-            )
-        ]
-        slow = hypot(*estimate.velocity) < STILL_AIR_SPEED
-        if slow and len(record.leanings) > 1 and not self._sets_moments:
+        path = Evidence(record.values, 2, estimate.noise * period, sent, since, True, STILL_AIR_SPEED)
+        witnesses, twist = [path], None
+        is_slow = hypot(*estimate.velocity) < STILL_AIR_SPEED
+        if is_slow and len(record.leanings) > 1 and not self._sets_moments:
             witnesses.append(Evidence(record.leanings, 1, 0.0, sent, since, has_height=False))
-        frame = next(filter(None, (self._diagnosis.frame(it, model) for it in witnesses)), None)
+        if estimate.has_twist:
+            density = estimate.velocity_variance * max(period, STEP)
+            twist = path._replace(samples=record.rates, order=1, density=density)
+        it = self._vehicle
+        declared = Model(it.delay, it.attitude_lag, it.thrust_lag, it.max_jerk)
+        frame = self._frame(witnesses, model if self._sets_moments else declared, model)
+        if twist and not frame and estimate.time - since < TAKE_OFF:
+            # A twist may have a frame of its own, but in a level vehicle not one whose z is off.
+            frame = self._diagnosis.frame(twist, declared)
+            frame = frame if frame and frame.turn[2, 2] < ALIGNED else None
         suspected, self._suspected = self._suspected, frame is not None
         if frame and suspected:
             return _named(frame, estimate.velocity)
@@ -85,14 +92,18 @@ class Inquiry:
         if frame or self._sets_moments:
             return None
 
-        if estimate.has_twist:
-            density = estimate.velocity_variance * max(period, STEP)
-            witnesses = [Evidence(record.rates, 1, density, sent, since, top_speed=STILL_AIR_SPEED)]
-        it = self._vehicle
-        declared = Model(it.delay, it.attitude_lag, it.thrust_lag, it.max_jerk)
-        for witness in witnesses:
+        for witness in [twist] if twist else witnesses:
             if found := self._diagnosis.slowness(witness, declared, model, _spare(backlog)):
                 return found if witness.has_height else found._replace(thrust_lag=model.thrust_lag)
+        return None
+
+    def _frame(self, witnesses: list[Evidence], declared: Model, model: Model) -> Frame | None:
+        """Slowness that has been adopted may be true, or may have been a wrong frame's doing."""
+        for tried in dict.fromkeys((declared, model)):
+            for witness in witnesses:
+                frame = self._diagnosis.frame(witness, tried)
+                if frame and (frame.scale == 1.0 or (tried == declared and witness.order == 2)):
+                    return frame
         return None
 
     def add_attitude(
@@ -131,4 +142,4 @@ def _named(frame: Frame, velocity: Vector3) -> WrongFrame:
         detail = "x and y are mirrored or swapped, or the heading is off"
     else:
         detail = f"the heading is off by about {degrees(atan2(turn[1, 0], turn[0, 0])):.0f} degrees"
-    return WrongFrame(Fault.WRONG_AXES, detail, (x, y, z))
+    return WrongFrame(Fault.WRONG_AXES, detail, (x, y, z), bool(turn[2, 2] > ALIGNED))

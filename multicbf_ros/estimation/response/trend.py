@@ -29,7 +29,12 @@ class TrendLearner:
 
     def __init__(self, bandwidth: float, gravity: float) -> None:
         self._bandwidth, self._gravity = bandwidth, gravity
-        self.trend = Trend()
+        self.forget(0.0)
+
+    def forget(self, load: float) -> None:
+        """Begin anew, from a vertical disturbance in m/s² that a wrong mass causes in a hover."""
+        error = load / (self._gravity - load) if load < 0.5 * self._gravity else 0.0
+        self.trend = Trend(thrust_error=max(error, THRUST_ERRORS[0]), accel=(0.0, 0.0, -load))
         self._mean = (0.0, 0.0, 0.0, 0.0)  # of the velocity and the disturbance, along x and y
         self._spread = self._along = 0.0  # the velocity's variance, and its covariance with that
         self._pushed = self._lifted = self._learned_for = 0.0
