@@ -58,6 +58,8 @@ class Estimator:
         self._rates = RateJudge(self._faults, self._nature, RATE_FAULTS)
         self._repeats, self._tilt = Repeats(), Tilt(self._faults, POSITION.bandwidth)
         self._lowest_climb, self._climbed = inf, False  # m/s, as commanded
+        self._measured_rate: Vector3 | None = None  # m/s, of the last believed sample
+        self._lost_twist = False  # whether the velocities so far have just proved false
         self._refused = 0  # samples since the last one that was believed
         self._stance = ADRIFT
         self._load = 0.0  # m/s²: the vertical disturbance, as last learned under command
@@ -83,7 +85,9 @@ class Estimator:
         self, reading: Reading, response: Response, stance: Stance, may_land: bool
     ) -> Estimate | Doubt:
         """`response` is that of the commands at the reading's time."""
-        if not reading.same_burst:
+        if not reading.same_burst:  # so the sample before is final
+            if self._measured_rate and self._track:
+                self._review_twist(self._track, self._measured_rate)
             self._before_burst = (self._track, self._rival)
         track, rival = self._before_burst
         if track is None or (track.samples == 0 and reading.time - track.time < 1e-3):
@@ -120,6 +124,11 @@ class Estimator:
                 return self._refuse(Fault.NOISY_STATE, True, detail=f"by {sqrt(new.noise):.2g} m")
             return self._believe(new, reading, stance)
         return self._challenge(track, new, rival, reading, stance)
+
+    def _review_twist(self, track: Track, velocity: Vector3) -> None:
+        reviewed, self._measured_rate = self._rates.review(track, velocity), None
+        if reviewed is not track and not self._as_measured:
+            self._track, self._lost_twist = reviewed, True
 
     def _follow(
         self, track: Track, reading: Reading, response: Response, stance: Stance, judged: bool
@@ -225,13 +234,8 @@ class Estimator:
     ) -> Estimate:
         if jump:
             self._rates.restart()
-        elif reading.velocity:
-            believed = not self._rates.discredited
-            reviewed = self._rates.review(track, reading.velocity)
-            if not self._as_measured:
-                track = reviewed
-                if believed and self._rates.discredited:
-                    jump = ZERO  # the velocities so far were false
+        self._measured_rate = None if jump else reading.velocity
+        jump, self._lost_twist = jump or (ZERO if self._lost_twist else None), False
         self._track, self._rival, self._refused, self._stance = track, None, 0, stance
         force = fx, fy, fz = track.force
         if stance is STANDING:

@@ -157,6 +157,8 @@ class Supervisor:
         due = self._inquiry.add(estimate, standing=False)
         if not following.rested_for:  # drag leaves a slip, which only fades once at rest
             self._slip_in_motion = hypot(*self._inquiry.record.slip[:2])
+        if abs(estimate.position[2] - self._config.ground_height) < 0.5 * NEAR_GROUND:
+            self._inquiry.note_touch(estimate.time)
         if reckoned := self._probation.refutation(estimate):
             self._doubt(self._on_trial, reckoned)
         elif following.rested_for > STUCK_TIME and following.proven:

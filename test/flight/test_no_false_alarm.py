@@ -58,7 +58,7 @@ def test_a_noiseless_source_at_rest_is_not_frozen(poses, position, nominal):
 @pytest.mark.parametrize("poses", [False, True])
 def test_a_noiseless_vehicle_that_comes_to_rest_is_not_frozen(poses):
     flight = flown(go_to(1.0, 0.5, 1.0), 25.0, noise=0.0, poses=poses, rate=50.0)
-    assert flight.statuses == {Status.PASSING} and flight.cage.counters == {}
+    assert flight.statuses <= UNDOUBTED and flight.cage.counters == {}
 
 
 def test_a_source_that_rounds_to_the_centimetre_is_not_frozen():

@@ -32,6 +32,8 @@ HARMLESS = 0.15  # a model that leaves less is good enough
 FRAME_FIT = 0.1
 FRAME_EVIDENCE = 9.0  # steps, times the share of the variance that only a frame explains
 PRICE = 0.002  # share of the variance that each step away from the declared must explain
+FAST_DOUBT = 2.5  # by this factor a fault must be plainer where the air's force is large
+DOUBTFUL = 0.01  # share of the variance within which two fits are alike
 SIGNAL_OVER_NOISE = 6.0
 TURNED = 0.45  # share of the commands by which the axes must be off: 26 degrees
 SCALES = (0.67, 2.2)  # beyond the larger, no error of mass explains a motion
@@ -141,16 +143,27 @@ class Diagnosis:
         )
         total = sideways.min(axis=1) + vertical.min(axis=1)
         total[1:] += price
-        jerk, shift = map(int, np.unravel_index(total.argmin(), total.shape))
-        if total[jerk, shift] > min(SLOWER_FIT * view.variance, SLOWER_GAIN * misfit):
+        fits = total.min(axis=1)
+        doubt = FAST_DOUBT if view.fast else 1.0
+        if fits.min() * doubt > min(SLOWER_FIT * view.variance, SLOWER_GAIN * misfit):
             return None
-        tilt_lag = lags[sideways[jerk, :, shift].argmin()][0]
-        thrust_lag = lags[vertical[jerk, :, shift].argmin()][1]
-        found = Model(declared.delay + step * shifts[shift], tilt_lag, thrust_lag, jerks[jerk])
+
+        def best_with(jerk: int) -> Model:
+            shift = int(total[jerk].argmin())
+            tilt_lag = lags[sideways[jerk, :, shift].argmin()][0]
+            thrust_lag = lags[vertical[jerk, :, shift].argmin()][1]
+            return Model(declared.delay + step * shifts[shift], tilt_lag, thrust_lag, jerks[jerk])
+
+        found = best_with(int(fits.argmin()))
         change = abs(found.delay - model.delay) + max(
-            abs(tilt_lag - model.tilt_lag), abs(thrust_lag - model.thrust_lag)
+            abs(found.tilt_lag - model.tilt_lag), abs(found.thrust_lag - model.thrust_lag)
         )
-        return found if change > (NOTABLE - 0.1) * step or found.jerk != model.jerk else None
+        limits_jerk = found.jerk != model.jerk and found.jerk * doubt <= JERKS[0]
+        if change < (NOTABLE * doubt - 0.1) * step and not limits_jerk:
+            return None
+        # A limit on jerk grows worse with the manoeuvre, so the lowest that fits is taken.
+        alike = fits <= max(fits.min(), 0.0) + DOUBTFUL * view.variance
+        return best_with(int(np.flatnonzero(alike)[-1]))
 
     def _spans(self, evidence: Evidence, since: float) -> list[int]:
         known = evidence.samples[-1][0] - max(evidence.samples[0][0], since)
@@ -261,12 +274,13 @@ def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     turned = response @ turn.T
     scale = float((turned * view.measured).sum()) / (energy + 1e-12)
     misfit = variance - scale * scale * energy
-    if misfit > FRAME_FIT * variance or scale < SCALES[0]:
+    doubt = FAST_DOUBT if view.fast else 1.0
+    if misfit * doubt > FRAME_FIT * variance or scale < SCALES[0]:
         return None
     # A turn has three freedoms, so it fits a short stretch by chance, unless by far the best.
     if (straight - misfit) * view.of_model.shape[1] < FRAME_EVIDENCE * variance:
         return None
-    off = float(np.linalg.norm(turned - response)) > TURNED * energy**0.5
+    off = float(np.linalg.norm(turned - response)) > doubt * TURNED * energy**0.5
     if scale > SCALES[1]:
         return None if off else Frame(np.eye(3), scale)
-    return Frame(turn, 1.0) if off and not view.fast and scale < 1.0 / SCALES[0] else None
+    return Frame(turn, 1.0) if off and scale < 1.0 / SCALES[0] else None

@@ -38,7 +38,7 @@ class Inquiry:
         self._vehicle, self._sets_moments = declared, sets_moments
         self._diagnosis = Diagnosis(STEP, FAINTEST, declared.gravity)
         self.record, self._spin_record = Record(STEP, SLACK), Record(SPIN_STEP, SPIN_SLACK)
-        self._airborne_from = -inf  # s
+        self._airborne_from = self._touched = -inf  # s
         self._suspected = False  # whether the last diagnosis found a wrong frame
 
     def restart(self) -> None:
@@ -48,7 +48,8 @@ class Inquiry:
         self._suspected = False
 
     def realign(self) -> None:
-        """The model has changed."""
+        """The model has changed, to one that has yet to prove itself."""
+        self.record.distrust()
         self.record.realign()
         self._spin_record.realign()
 
@@ -64,12 +65,18 @@ class Inquiry:
             record.look_again()  # a take-off is the first and plainest test of the axes
         return due and not standing
 
+    def note_touch(self, time: float) -> None:
+        """At `time`, in s, the ground may have stopped the vehicle, which is no slowness."""
+        self._touched = time
+
     def diagnose(
         self, estimate: Estimate, history: History, model: Model, period: float, backlog: float
     ) -> WrongFrame | Model | None:
         """What explains the flight far better than `model`, if anything does."""
         record, sent, since = self.record, history.sent(), self._airborne_from
-        path = Evidence(record.values, 2, estimate.noise * period, sent, since, True, STILL_AIR_SPEED)
+        path = Evidence(
+            record.values, 2, estimate.noise * period, sent, since, True, STILL_AIR_SPEED
+        )
         witnesses, twist = [path], None
         is_slow = hypot(*estimate.velocity) < STILL_AIR_SPEED
         if is_slow and len(record.leanings) > 1 and not self._sets_moments:
@@ -93,6 +100,7 @@ class Inquiry:
             return None
 
         for witness in [twist] if twist else witnesses:
+            witness = witness._replace(airborne_from=max(since, self._touched))
             if found := self._diagnosis.slowness(witness, declared, model, _spare(backlog)):
                 return found if witness.has_height else found._replace(thrust_lag=model.thrust_lag)
         return None

@@ -24,7 +24,7 @@ class Record:
     """
 
     def __init__(self, step: float, slack: float) -> None:
-        self._step, self._slack = step, slack
+        self._step, self._slack, self._share = step, slack, SLIP_SHARE
         self.rates: deque[tuple[float, Vector3]] = deque(maxlen=2 * SPANS[-1] + 2)
         self.values: deque[tuple[float, Vector3]] = deque(maxlen=self.rates.maxlen)
         self._leaning = (0.0, 0.0)  # m/s², at the last of the next
@@ -60,6 +60,10 @@ class Record:
         """Have the next diagnosis come soon, whatever the slip."""
         self._due, self._insists = self.rates[-1][0] + PAUSE * self._step, True
 
+    def distrust(self) -> None:
+        """The model is a guess from one manoeuvre, so from now on every slip is worth a look."""
+        self._slack, self._share = 0.0, 0.3 * SLIP_SHARE
+
     def add(
         self, response: Response, time: float, value: Vector3, rate: Vector3, variance: float
     ) -> bool:
@@ -93,7 +97,7 @@ class Record:
         insists, self._insists = self._insists, False
         if (
             not insists
-            and hypot(x, y, z) < self._slack + 3.0 * sqrt(variance) + SLIP_SHARE * self._asked
+            and hypot(x, y, z) < self._slack + 3.0 * sqrt(variance) + self._share * self._asked
         ):
             if time > self._due + LONGEST_PAUSE * step:
                 self._pause = PAUSE
