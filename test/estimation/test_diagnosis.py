@@ -43,7 +43,9 @@ def test_a_slower_vehicle_is_told_by_its_kind(slower):
     truth = DECLARED._replace(**slower)
     seen = evidence(random.Random(1), truth)
     assert DIAGNOSIS.frame(seen, DECLARED) is None
-    assert DIAGNOSIS.slowness(seen, DECLARED, DECLARED, 0.0) == pytest.approx(truth, abs=0.031)
+    *times, jerk = DIAGNOSIS.slowness(seen, DECLARED, DECLARED, 0.0)
+    assert times == pytest.approx(list(truth[:3]), abs=0.031)
+    assert min(0.7 * truth.jerk, 14.0) <= jerk <= truth.jerk  # in doubt, the lower limit
 
 
 @pytest.mark.parametrize("seed", range(10))

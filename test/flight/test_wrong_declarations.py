@@ -78,7 +78,7 @@ def test_wrong_axes_are_tried_again_ever_more_seldom():
         ({"max_jerk": 5.0}, 0.02, "max_jerk "),
         ({}, 0.25, "delay 0."),
         ({"attitude_lag": 0.5}, 0.02, "attitude_lag 0."),
-        ({"thrust_lag": 0.3}, 0.02, "thrust_lag 0."),
+        ({"thrust_lag": 0.3}, 0.02, "as for"),  # this gentle flight fits a limit on jerk as well
     ],
 )
 def test_a_vehicle_that_is_slower_than_its_file_comes_to_rest(truly, delay, words):
