@@ -26,6 +26,7 @@ from multicbf_ros.analysis.motion import rates_of, smooth_derivative, thrust_axi
 from multicbf_ros.commands.kinds import KINDS
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.safety_filter import SafetyFilter
+from multicbf_ros.flight.status import Status
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Command, State
 
@@ -33,6 +34,8 @@ _SMOOTHING = 0.05  # s over which a derived acceleration is blurred
 _MOST_STEPS = 180_000  # of the filter, unless that would take the replay under the slowest rate
 _SLOWEST = 50.0  # Hz
 _OWN_MOTION = "the vehicle's own motion"
+_BLIND = (Status.BLIND_BRAKING, Status.STATE_LOST)
+_RESTART = 1.0  # s between two fresh starts of the filter, at the least
 _BATCH = 500  # states held as Python objects at once
 
 
@@ -62,11 +65,16 @@ def replay(log: Log, config: Config, landing: Mask, progress: Progress) -> Repla
     width = len(COMMAND_PARTS[output])
     times, values = array("d"), array("d")
     statuses: list[StatusChange] = []
-    last_status, allowed = None, False
+    last_status, allowed, started = None, False, 0.0
     for state, command, lands in _samples(states, nominal, landing, progress):
         if lands != allowed:
             cage.allow_landing(allowed := lands)
         safe, status = cage.step(state, command)
+        # The recorded vehicle does not obey the replay, and the filter may blame the states.
+        if status in _BLIND and state.time > started + _RESTART:
+            cage, started = SafetyFilter(cage.config), state.time
+            cage.allow_landing(allowed)
+            safe, status = cage.step(state, command)
         if safe is not None:
             times.append(state.time)
             values.extend(safe[:width])
