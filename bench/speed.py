@@ -13,12 +13,12 @@ import re
 import subprocess
 import sys
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 try:
-    version("cbfpy")  # imported later, once JAX is set up
-    from speed_timing import Timing, time_batches, time_single_calls
+    from speed_timing import Timing, time_batches, time_mean_step, time_single_calls
 except ModuleNotFoundError as missing:
     sys.exit(f"{missing}: install multicbf_ros with the extra [bench]")
 
@@ -67,8 +67,14 @@ def single_call_rows(rounds: int) -> list[Row]:
         faster(what, ours, "DAQP with assembly", daqp, "µs", least=2),
         faster(what, ours, "DAQP, workspace reused", timings["DAQP workspace"], "µs", least=2),
         faster(what, ours, *fastest_cbfpy(timings), "µs", least=5),
-        at_most("`SafetyFilter.step`", timings["step"], "DAQP with assembly", daqp, "µs", 2.5),
     ]
+
+
+def step_rows(rounds: int) -> list[Row]:
+    ours, daqp = time_mean_step(rounds)
+    cells = f"mean {ours * 1e6:.3g} µs", f"DAQP with assembly: mean {daqp * 1e6:.3g} µs"
+    ratio = f"{ours / daqp:.2f}× the time"
+    return [Row("`SafetyFilter.step`", *cells, ratio, "at most 2.5×", ours <= 2.5 * daqp)]
 
 
 def batch_rows(rounds: int) -> list[Row]:
@@ -116,7 +122,8 @@ def markdown(rows: list[Row]) -> str:
 def machine(load: float) -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "daqp", "cbfpy", "jax"))
+    names = filter(find_spec, ("numpy", "daqp", "cbfpy", "jax"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in names)
     return (
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, load {load:.1f} "
         f"at the start; Python {platform.python_version()}, {libraries}."
@@ -126,6 +133,7 @@ def machine(load: float) -> str:
 def main() -> int:
     parts = {
         "single": lambda: single_call_rows(rounds=50),
+        "step": lambda: step_rows(rounds=50),
         "batch": lambda: batch_rows(rounds=10),
         "node": lambda: node_rows(seconds=20.0),
     }
@@ -134,6 +142,8 @@ def main() -> int:
         "--only", nargs="+", choices=parts, default=list(parts), help="parts to run"
     )
     chosen = parser.parse_args().only
+    if {"single", "batch"} & set(chosen) and not find_spec("cbfpy"):
+        sys.exit("cbfpy is missing: install multicbf_ros with the extra [bench]")
     load = os.getloadavg()[0]
     rows: list[Row] = []
     for part in chosen:

@@ -46,7 +46,7 @@ class Timing(NamedTuple):
 
 
 def time_single_calls(rounds: int) -> dict[str, Timing]:
-    """Time each contender on the planar problem, and `SafetyFilter.step` on a flight."""
+    """Time each contender on the planar problem."""
     count = (rounds + 1) * CALLS_PER_TURN
     states, nominals = peers.samples(count)
     box = peers.closed_form()
@@ -67,10 +67,25 @@ def time_single_calls(rounds: int) -> dict[str, Timing]:
     expected = box.solve(states[:CALLS_PER_TURN], nominals[:CALLS_PER_TURN]).command
     for name, (call, arguments) in contenders.items():
         _check(name, [call(*sample) for sample in arguments[:CALLS_PER_TURN]], expected)
-    contenders["step"] = _replayed_flight(count)
     return {
         name: _summary(seconds) for name, seconds in _in_turns(contenders, CALLS_PER_TURN).items()
     }
+
+
+def time_mean_step(rounds: int) -> tuple[float, float]:
+    """The mean CPU time in s of `SafetyFilter.step` over a hostile flight, and of a DAQP call."""
+    count = (rounds + 1) * CALLS_PER_TURN
+    states, nominals = peers.samples(count)
+    floats = list(zip(states.tolist(), nominals.tolist(), strict=True))
+    contenders = (_replayed_flight(count), (peers.daqp_with_assembly, floats))
+    spent = [0.0, 0.0]
+    for start in range(0, count, CALLS_PER_TURN):
+        for index, (call, arguments) in enumerate(contenders):
+            before = time.thread_time()
+            for sample in arguments[start : start + CALLS_PER_TURN]:
+                call(*sample)
+            spent[index] += (time.thread_time() - before) * (start > 0)
+    return spent[0] / (count - CALLS_PER_TURN), spent[1] / (count - CALLS_PER_TURN)
 
 
 def time_batches(rounds: int, sizes: Sequence[int]) -> dict[str, Timing]:

@@ -13,7 +13,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 try:
     from bench.gauntlet.running import Workers
-    from bench.population import crossing, holding
+    from bench.population import ablation, crossing, holding
 except ModuleNotFoundError as error:
     sys.exit(f"The population needs {error.name}: pip install -e '.[bench]'")
 
@@ -25,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("study", nargs="?", choices=("exits", "crossing"), default="exits", help="default: exits")
+    add("study", nargs="?", choices=("exits", "crossing", "ablation"), default="exits")
     add("--flights", type=int, default=300, metavar="N", help="for each output; default: 300")
     add("--only", type=int, nargs="+", metavar="NUMBER", help="fly just these flights")
     add("--seed", type=int, default=0)
@@ -47,6 +47,9 @@ def main() -> int:
         for number in args.only or range(args.flights)
     ]
     with closing(Workers(args.jobs)) as workers:
+        if args.study == "ablation":
+            ablation.ablation(workers)
+            return 0
         return 0 if holding.exits(jobs, args.outputs, workers) else 1
 
 

@@ -1,0 +1,105 @@
+"""What does each constant of the reduced-order barrier buy? The same flights without it."""
+
+import math
+import statistics
+import sys
+from dataclasses import replace
+from unittest.mock import patch
+
+from bench.gauntlet.running import Workers, print_table
+from bench.population.crossing import RACER, cross
+from bench.population.flights import Flight, draw
+from multicbf_ros import Accel, SafetyFilter
+from multicbf_ros.flight.config import Config
+from multicbf_ros.sim.declared import fly_declared
+from multicbf_ros.sim.loop import Conditions, Trace, fly
+from multicbf_ros.sim.pilots.hostile import hostile_pilot
+
+# Each constant, and the value that takes it out.
+WITHOUT = {
+    "PLANNED_SHARE": 1.0,
+    "MASS_DOUBT": 1.0,
+    "FLYING_LIFT": 0.05,
+    "LAST_SHARE": 0.01,
+    "LEAST_FORESIGHT": 0.0,
+    "FORESIGHT_PER_PERIOD": 0.0,
+    "FORESIGHT_PER_LAG": 0.0,
+    "GAIN_RATIO": 1.0,
+    "AIR_DOUBT": 0.0,
+    "SWING_IMPULSES": 0.0,
+    "TURN_LOSS": 0.0,
+    "LARGEST_INSET": 1e6,
+    "LEAST_LEAD": 0.0,
+    "LEAD_PER_HEIGHT": 1e6,
+    "OVERLOAD": 1e6,
+    "BEARABLE_PULL": 0.0,
+    "LAG_PER_PULL": 1e-9,
+    "LONGEST_LAG": 1e6,
+    "RAMPED_ACCEL": 1e6,
+    "RETURN_PULL": 1e6,
+    "RETURN_SHARE": 1.0,
+}
+# Flights of seed 0 that come near a wall, each for a cause of its own.
+HARD = (0, 11, 17, 71, 80, 121, 149, 181, 281, 294, 305, 309, 401, 419, 434, 524, 601, 743, 794)
+_ROOM = (4.0, 4.0, 2.0)  # m
+
+
+def _racer(pilot: Accel, start_x: float, duration: float, conditions: Conditions) -> Trace:
+    flight = Flight(0, "racer", RACER, _ROOM, (start_x, 2.0, 1.0), 0.0, "", conditions)
+    config = Config.from_dict(flight.parameters())
+    cage = SafetyFilter(config)
+    return fly(flight.plant(), cage, lambda *_: pilot, config.box, duration, conditions)
+
+
+def _measures() -> list[str]:
+    gaps = [draw(number).fly({}).worst for number in HARD]
+    calm = Conditions(delay=0.02)
+    noisy = replace(calm, position_noise=0.003, velocity_noise=0.02)
+    resting = _racer(Accel(25.0, 0.0, 0.0), 3.5, 4.0, noisy).samples[200:]
+    sliding = _racer(Accel(5.0, 0.0, -5.0), 2.0, 3.0, calm).samples[-1].truth.position[0]
+    back = _racer(Accel(0.0, 0.0, 0.0), 9.0, 3.0, calm).samples
+    slow = _racer(Accel(25.0, 0.0, 0.0), 0.2, 6.0, replace(calm, rate=8.0))
+    told = Flight(0, "racer", RACER, _ROOM, _ROOM, 0.0, "", calm).parameters()
+    ramped = Config.from_dict(told | {"vehicle.max_jerk": 5.0})
+    return [
+        f"{sum(gap < 0.0 for gap in gaps)}",
+        f"{min(gaps):.2f}",
+        f"{cross(4.0, 0.785)[0]:.2f}",
+        f"{statistics.pstdev(it.command[0] for it in resting):.2f}",
+        f"{sliding - 2.0:.2f}",
+        f"{max(math.hypot(*it.truth.velocity) for it in back):.2f}",
+        f"{max(abs(it.command[0]) for it in back):.1f}",
+        f"{slow.worst:.2f}",
+        f"{fly_declared(ramped, hostile_pilot('ram', ramped), 12.0).worst:.2f}",
+        f"{_ramped_way(ramped):.2f}",
+    ]
+
+
+def _ramped_way(config: Config) -> float:
+    trace = fly_declared(config, lambda *_: Accel(25.0, 0.0, 0.0), 3.0)
+    return trace.samples[-1].truth.position[0] - 2.0
+
+
+def row_without(name: str) -> list[str]:
+    """The measures with one constant taken out, or with none for an empty name."""
+    if not name:
+        return ["nothing", *_measures()]
+    robust = (it for key, it in sys.modules.items() if key.startswith("multicbf_ros.barriers."))
+    patches = [patch.object(it, name, WITHOUT[name]) for it in robust if hasattr(it, name)]
+    assert patches, f"the barrier has no constant {name}"
+    for it in patches:
+        it.start()
+    try:
+        return [f"`{name}`", *_measures()]
+    finally:
+        patch.stopall()
+
+
+def ablation(workers: Workers) -> None:
+    """Print a row for each constant."""
+    header = [
+        *("without", f"exits of {len(HARD)}", "their clearance (m)", "crossing", "chatter (m/s²)"),
+        *("way along the floor (m)", "return (m/s)", "its pull (m/s²)", "clearance at 8 Hz (m)"),
+        *("with `max_jerk` (m)", "its way in 3 s (m)"),
+    ]
+    print_table(header, workers.map(row_without, ["", *WITHOUT], "ablation"))
