@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _drawn(args: argparse.Namespace) -> list[Scenario]:
     count = args.flights or (30 if args.study == "breaking" else 240)
-    scenarios = [draw(number, args.seed) for number in args.only or range(count)]
+    scenarios = [draw(number, args.seed, list(VEHICLES)) for number in args.only or range(count)]
     scenarios += [replace(s, setup="velocity") for s in scenarios if s.setup == "accel"]
     return [
         replace(

@@ -2,10 +2,11 @@
 
 import math
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.rotorpy_plant import VEHICLES, RotorPyPlant, declared
+from bench.rotorpy_plant import RotorPyPlant, declared
 from multicbf_ros.flight.config import Config
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
@@ -112,8 +113,10 @@ class Scenario:
         )
 
 
-def draw(number: int, seed: int = 0) -> Scenario:
-    """Flight `number`. Any 60 in a row pair every setup with every vehicle and every pilot.
+def draw(
+    number: int, seed: int = 0, vehicles: Sequence[str] = ("hummingbird", "crazyflie")
+) -> Scenario:
+    """Flight `number`. The numbers pair every setup with each of `vehicles` and every pilot.
 
     Delay, mass and wind are each at an end of their range in half of the flights or more.
     """
@@ -124,7 +127,7 @@ def draw(number: int, seed: int = 0) -> Scenario:
     bearing, slope = rng.uniform(-math.pi, math.pi), rng.uniform(-0.3, 0.3)
     yaw = rng.uniform(-math.pi, math.pi)
     return Scenario(
-        vehicle=list(VEHICLES)[number % len(VEHICLES)],
+        vehicle=vehicles[number % len(vehicles)],
         setup=setup,
         pilot=HOSTILE_PILOTS[number % len(HOSTILE_PILOTS)],
         cage=cage,

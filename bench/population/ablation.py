@@ -8,7 +8,8 @@ from unittest.mock import patch
 
 from bench.gauntlet.running import Workers, print_table
 from bench.population.crossing import RACER, cross
-from bench.population.flights import Flight, draw
+from bench.population.dynamics import GRAVITY
+from bench.population.flights import Flight, Parameters, draw
 from multicbf_ros import Accel, SafetyFilter
 from multicbf_ros.flight.config import Config
 from multicbf_ros.sim.declared import fly_declared
@@ -56,7 +57,6 @@ def _measures() -> list[str]:
     calm = Conditions(delay=0.02)
     noisy = replace(calm, position_noise=0.003, velocity_noise=0.02)
     resting = _racer(Accel(25.0, 0.0, 0.0), 3.5, 4.0, noisy).samples[200:]
-    sliding = _racer(Accel(5.0, 0.0, -5.0), 2.0, 3.0, calm).samples[-1].truth.position[0]
     back = _racer(Accel(0.0, 0.0, 0.0), 9.0, 3.0, calm).samples
     slow = _racer(Accel(25.0, 0.0, 0.0), 0.2, 6.0, replace(calm, rate=8.0))
     told = Flight(0, "racer", RACER, _ROOM, _ROOM, 0.0, "", calm).parameters()
@@ -66,16 +66,26 @@ def _measures() -> list[str]:
         f"{min(gaps):.2f}",
         f"{cross(4.0, 0.785)[0]:.2f}",
         f"{statistics.pstdev(it.command[0] for it in resting):.2f}",
-        f"{sliding - 2.0:.2f}",
         f"{max(math.hypot(*it.truth.velocity) for it in back):.2f}",
         f"{max(abs(it.command[0]) for it in back):.1f}",
         f"{slow.worst:.2f}",
         f"{fly_declared(ramped, hostile_pilot('ram', ramped), 12.0).worst:.2f}",
-        f"{_ramped_way(ramped):.2f}",
+        f"{_way(ramped):.2f}",
+        *_extremes(told),
     ]
 
 
-def _ramped_way(config: Config) -> float:
+def _extremes(told: Parameters) -> list[str]:
+    feeble = Config.from_dict(told | {"vehicle.max_thrust": 1.12 * RACER.mass * GRAVITY})
+    slot = Config.from_dict(told | {"box.z.max": 0.3})
+    return [
+        f"{_way(feeble):.2f}",
+        f"{fly_declared(slot, hostile_pilot('pump', slot), 3.0).worst:.2f}",
+    ]
+
+
+def _way(config: Config) -> float:
+    """How far a push at the wall gets from the middle in 3 s, in m."""
     trace = fly_declared(config, lambda *_: Accel(25.0, 0.0, 0.0), 3.0)
     return trace.samples[-1].truth.position[0] - 2.0
 
@@ -99,7 +109,7 @@ def ablation(workers: Workers) -> None:
     """Print a row for each constant."""
     header = [
         *("without", f"exits of {len(HARD)}", "their clearance (m)", "crossing", "chatter (m/s²)"),
-        *("way along the floor (m)", "return (m/s)", "its pull (m/s²)", "clearance at 8 Hz (m)"),
-        *("with `max_jerk` (m)", "its way in 3 s (m)"),
+        *("return (m/s)", "its pull (m/s²)", "clearance at 8 Hz (m)"),
+        *("with `max_jerk` (m)", "its way (m)", "way at 1.12 g (m)", "in a slot (m)"),
     ]
     print_table(header, workers.map(row_without, ["", *WITHOUT], "ablation"))

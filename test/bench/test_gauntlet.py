@@ -41,7 +41,7 @@ def test_a_mass_error_is_felt_through_either_kind_of_command(hover, mass_ratio):
 def test_the_flights_cover_every_combination_and_the_end_of_every_range():
     flights = [draw(number) for number in range(240)]
     assert flights[7] == draw(7) != draw(7, seed=1)
-    assert len({(it.setup, it.vehicle, it.pilot) for it in flights[:60]}) == 60
+    assert len({(it.setup, it.vehicle, it.pilot) for it in flights[:30]}) == 30
     assert len({(it.setup, it.cage, it.rate) for it in flights}) == 3 * len(CAGES) * 2
     worst = {(it.setup, it.mass_ratio) for it in flights if (it.delay, it.wind_speed) == (0.05, 3)}
     assert {(it.setup, ratio) for it in flights for ratio in (0.85, 1.15)} <= worst

@@ -8,11 +8,13 @@ pytest.importorskip("numba", reason="needs numba: install the extra [bench]")
 
 from collections import namedtuple
 
-from bench.population.crossing import RACER
+from bench.population.ablation import WITHOUT
+from bench.population.crossing import RACER, cross
 from bench.population.dynamics import GRAVITY
 from bench.population.flights import draw
 from bench.population.plant import Airframe, FastPlant
 from multicbf_ros import Accel, Velocity, Wrench
+from multicbf_ros.barriers.robust import allowances, plan, returning, smoothing, stopping
 from multicbf_ros.quadrotor.rotations import from_euler, to_euler
 
 ALOFT = (0.0, 0.0, 5.0)
@@ -60,3 +62,21 @@ def test_a_third_of_the_vehicles_are_weak_or_stiff():
     assert flights[7].airframe == draw(7).airframe != draw(7, seed=1).airframe
     assert sum(it.kind != "ordinary" for it in flights) == 10
     assert len({(it.kind, it.pilot) for it in flights}) == 15
+
+
+@pytest.mark.parametrize("output", ["accel", "wrench"])
+@pytest.mark.parametrize("number", [11, 434], ids=["stiff", "weak"])
+def test_the_cage_holds_a_vehicle_whose_rotors_saturate(number, output):
+    assert draw(number).fly({"output": output}).worst > 0.0
+
+
+@pytest.mark.parametrize(("width", "tilt", "most"), [(4.0, 0.785, 1.4), (30.0, 1.1, 1.35)])
+def test_a_racer_keeps_most_of_its_speed(width, tilt, most):
+    ratio, _, clearance = cross(width, tilt)
+    assert ratio <= most and clearance > 0.05
+
+
+def test_the_ablation_has_a_row_for_every_constant():
+    modules = (allowances, plan, returning, smoothing, stopping)
+    names = {name for it in modules for name, value in vars(it).items() if type(value) is float}
+    assert {name for name in names if name.isupper() and name[0] != "_"} == set(WITHOUT)
