@@ -4,6 +4,7 @@ from math import dist, hypot
 from typing import Any
 
 from multicbf_ros.estimation.ahead import Ahead
+from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Accel, Command, Vector3
 
@@ -72,3 +73,10 @@ def loaded(hover: Any, heaviness: float, gravity: float) -> Command:
         hover = Accel(0.0, 0.0, (heaviness - 1.0) * gravity)
     command: Command = hover
     return command
+
+
+def lift_of(command: Any, vehicle: Vehicle) -> float:
+    """The thrust that a command of any kind asks for, over the weight; 1 if it does not say."""
+    if "thrust" in command._fields:
+        return float(command.thrust / (vehicle.mass * vehicle.gravity))
+    return 1.0 + command.z / vehicle.gravity if type(command) is Accel else 1.0

@@ -47,6 +47,7 @@ class FlightPhase:
         self._first_stand = nan  # m: the height that it took off from
         self._stood_in_force = False  # whether the floor should apply if it never stood there
         self._carried = False  # whether it has been moved with idle rotors
+        self._unmoved_at_idle = False  # whether that is so since the run began
         self._first_look = 0.0  # s left
         self._leaving_for: float | None = None  # s
         self._rested_for = self._idled_for = 0.0  # s at rest, and of those with idle rotors
@@ -71,6 +72,12 @@ class FlightPhase:
             # An estimator's first velocity may be nonsense, as Gazebo's is.
             self._first_look = FIRST_LOOK
             self._set(in_force=height > self._config.box.z.min or not self._config.robust)
+
+    def note_idle_start(self, estimate: Estimate) -> None:
+        """The run begins at idle, so a vehicle that does not fall stands, wherever it seems."""
+        self._unmoved_at_idle = not self.floor.grounded
+        if self._unmoved_at_idle and self._is_far_outside(estimate):
+            self._touch_down(estimate)  # likelier in wrong units than falling, so no time is given
 
     def resume(self, estimate: Estimate) -> None:
         """Judge the first state after a hand-over, which may have ended in a landing."""
@@ -109,7 +116,7 @@ class FlightPhase:
         idle = lift is not None and lift < IDLE_LIFT
         if self._first_look > 0.0 and lift is not None:
             self._first_look -= interval
-        if self._first_look > 0.0 and self._may_have_stood(estimate, idle):
+        if self._first_look > 0.0 and self._near_ground(height) and self._could_be_standing(height):
             if _is_slower(estimate, REST_SPEED):
                 self._touch_down(estimate)
                 self._first_stand = height
@@ -122,6 +129,7 @@ class FlightPhase:
                 self._touch_down(estimate)
         else:
             self.note_gap()
+            self._unmoved_at_idle = False
         if not (self.floor.in_force or self.floor.grounded):
             self._close_floor_if_flying(height)
 
@@ -181,7 +189,7 @@ class FlightPhase:
             floor.in_force and not self._near_ground(height)
         )
         self.floor = Floor(grounded=True, in_force=False)
-        self.landing = self._carried = False
+        self.landing = self._carried = self._unmoved_at_idle = False
         self._stand, self._leaving_for, self._first_look = estimate.position, None, 0.0
         self.note_gap()
 
@@ -191,7 +199,7 @@ class FlightPhase:
         near_ground, idle = self._near_ground(height), self._idled_for >= REST_WHEN_IDLE
         if uncommanded and self._could_be_standing(height):
             return REST_WHEN_IDLE if near_ground else REST_UNDER_FLOOR
-        if idle and (near_ground or not self.floor.in_force):
+        if idle and (near_ground or self._unmoved_at_idle or not self.floor.in_force):
             return REST_WHEN_IDLE
         if not self.floor.in_force:
             return REST_NEAR_GROUND if near_ground and not self._may_hover_low else inf
@@ -226,13 +234,6 @@ class FlightPhase:
             return self._near_ground(height) or height < lowest + config.margin - BELOW_FLOOR
         # Inside its box the paper's filter acts as published, unless the floor is the ground.
         return height < lowest or (self._near_ground(height) and height < lowest + MOVED)
-
-    def _may_have_stood(self, estimate: Estimate, idle: bool) -> bool:
-        """Idle and far outside, a vehicle is likelier to stand in wrong units than to fall."""
-        height = estimate.position[2]
-        if self._near_ground(height):
-            return self._could_be_standing(height)
-        return idle and self._is_far_outside(estimate)
 
     def _is_far_outside(self, estimate: Estimate) -> bool:
         config = self._config

@@ -3,7 +3,7 @@
 from math import inf
 
 from multicbf_ros.commands.kinds import KINDS
-from multicbf_ros.commands.steering import loaded
+from multicbf_ros.commands.steering import lift_of, loaded
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.estimation.attitude import LEVEL, ROTATION, AttitudeEstimator, MeasuredAttitude
 from multicbf_ros.estimation.estimate import (
@@ -23,13 +23,13 @@ from multicbf_ros.estimation.source.tilt import leaning
 from multicbf_ros.estimation.source.timeline import FIRST_PERIOD, Timeline
 from multicbf_ros.flight.config import Config
 from multicbf_ros.flight.pacing import Pacing
-from multicbf_ros.flight.phase import FlightPhase
+from multicbf_ros.flight.phase import IDLE_LIFT, FlightPhase
 from multicbf_ros.flight.stages import Stages
 from multicbf_ros.flight.supervisor import Supervisor
 from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.signals import Command, Quaternion, State, Wall
 
-NOTABLE_LOAD = 0.05  # share of the weight; less may be an error of learning
+NOTABLE_LOAD = 0.02  # share of the weight; less may be an error of learning
 REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
 
 
@@ -120,6 +120,13 @@ class Pipeline:
         """Say if the autopilot follows the commands."""
         self.engaged = engaged
 
+    def consider_start(self, nominal: Command) -> None:
+        """Judge the first nominal of a run, before any command is made of it."""
+        vehicle = self._config.vehicle
+        if self.estimate and self._config.robust and lift_of(nominal, vehicle) < IDLE_LIFT:
+            self.phase.note_idle_start(self.estimate)
+            self._check_ground(self.estimate)
+
     def hand_over(self) -> Command:
         """The last command before silence."""
         heaviness, gravity = self.predictor.heaviness, self._config.vehicle.gravity
@@ -187,8 +194,11 @@ class Pipeline:
             self._handed_over = False
             phase.resume(estimate)
         if phase.floor.grounded or self.supervisor.verdict:
-            self.supervisor.check_ground(estimate, self.attitude, phase.floor.grounded)
-            self._follow_supervisor()
+            self._check_ground(estimate)
+
+    def _check_ground(self, estimate: Estimate) -> None:
+        self.supervisor.check_ground(estimate, self.attitude, self.phase.floor.grounded)
+        self._follow_supervisor()
 
     def _review(self, estimate: Estimate, elapsed: float, stance: Stance, commanded: bool) -> None:
         """What changes slowly: the rate of the states, take-off and landing, the supervisor."""

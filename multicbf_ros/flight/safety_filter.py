@@ -109,6 +109,8 @@ class SafetyFilter:
         age = timeline.clock - pipeline.believed_at
         if not self._started or age == inf:
             return None, Status.WAITING
+        if self._result.status is Status.WAITING and self._nominal:
+            pipeline.consider_start(self._nominal)
         if age > config.state_timeout or pipeline.supervisor.verdict:
             return self._without_state(age - config.state_timeout)
         self._doubted_since, self._hovered = inf, False

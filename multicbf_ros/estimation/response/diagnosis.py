@@ -95,10 +95,10 @@ class Diagnosis:
         for steps in spans[-1:] + [it for it in spans[:-1] if it == RECENT]:
             if view := self._view(evidence, steps, model.delay, 0):
                 # A vehicle with wrong axes may be a slow one as well.
-                lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS[:5:2]]
+                lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS]
                 bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
                 straight = _misfit_with_drag(bank, view)
-                for response in (bank[0, 0], *bank[1:, 0], bank[0, 4]):
+                for response in (bank[0, 0], bank[2, 0], bank[4, 0], bank[0, 4], bank[0, 8]):
                     telling = (response**2).sum() > (2.0 * self._faintest) ** 2 * steps
                     if telling and (found := _frame(response, view, straight)):
                         return found
