@@ -165,7 +165,7 @@ class SafetyFilter:
             speed = hypot(*ahead.leading.velocity)
             if blind_for < SHORTEST_BLIND_BRAKE or speed > STOPPED_SPEED / 2:
                 return braking, Status.BLIND_BRAKING
-        unheard_for = self._timeline.present() - pipeline.attitude.heard_at
+        unheard_for = self._timeline.present() - self._timeline.backlog - pipeline.attitude.heard_at
         if pipeline.sets_moments and unheard_for < config.state_timeout:
             # Nobody else can keep this vehicle level, and its attitude is still known.
             return pipeline.command(None, True)[0], Status.STATE_LOST

@@ -69,6 +69,7 @@ class Supervisor:
     def begin(self) -> None:
         """Start a new run. What has been learned about the vehicle stays."""
         self._probation = Probation()
+        self._has_followed = False
         self._on_trial = Fault.STRAY_STATE  # what it means if the source fails its probation
         self._wait = PATIENCE  # s until the next try after a verdict on the frame
         self._forget()
@@ -155,6 +156,7 @@ class Supervisor:
         """Look for a reason why the vehicle does not move as commanded."""
         following, timeline = self._following, self._timeline
         due = self._inquiry.add(estimate, standing=False)
+        self._has_followed = self._has_followed or following.proven
         if not following.rested_for:  # drag leaves a slip, which only fades once at rest
             self._slip_in_motion = hypot(*self._inquiry.record.slip[:2])
         if abs(estimate.position[2] - self._config.ground_height) < 0.5 * NEAR_GROUND:
@@ -172,6 +174,8 @@ class Supervisor:
                 estimate, history, model, timeline.period, timeline.backlog
             )
             if isinstance(found, WrongFrame):
+                if found.cause is Fault.WRONG_UNITS and self._has_followed:
+                    return  # units do not change in flight
                 self._doubt(
                     found.cause, _moving_at(estimate, found.velocity, found.up_is_up), found.detail
                 )

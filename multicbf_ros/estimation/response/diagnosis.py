@@ -98,6 +98,8 @@ class Diagnosis:
                 lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS]
                 bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
                 straight = _misfit_with_drag(bank, view)
+                if straight < FRAME_FIT * view.variance:
+                    return None  # and a shorter stretch would only fit by chance
                 for response in (bank[0, 0], bank[2, 0], bank[4, 0], bank[0, 4], bank[0, 8]):
                     telling = (response**2).sum() > (2.0 * self._faintest) ** 2 * steps
                     if telling and (found := _frame(response, view, straight)):
