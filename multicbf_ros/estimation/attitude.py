@@ -50,7 +50,9 @@ class MeasuredAttitude:
         assert self._attitude
         return self._attitude
 
-    def update(self, reading: Reading, response: Response | None, steered: bool) -> Attitude:
+    def update(
+        self, reading: Reading, response: Response | None, steered: bool, may_touch: bool
+    ) -> Attitude:
         """The reading's attitude; level where it has none."""
         orientation, rates, last = reading.orientation or LEVEL, reading.rates, self._attitude
         if last and rates:
@@ -96,8 +98,10 @@ class AttitudeEstimator:
         self._before_burst = self._latest = (track, orientation)
         return Attitude(track.time, track.response, orientation, track.rate, ZERO, self._heard_at)
 
-    def update(self, reading: Reading, response: Response | None, steered: bool) -> Attitude:
-        """`steered` says whether the filter's moments are what turns the vehicle."""
+    def update(
+        self, reading: Reading, response: Response | None, steered: bool, may_touch: bool
+    ) -> Attitude:
+        """`steered`: the filter's moments turn the vehicle. `may_touch`: so may the ground."""
         steered, response = steered and response is not None, response or STILL
         before, self._reading = self._reading, reading
         if not reading.same_burst:
@@ -110,7 +114,8 @@ class AttitudeEstimator:
             track, self._steered = replace(track, force=ZERO), steered
 
         dt, rates, measured = reading.time - track.time, reading.rates, reading.orientation
-        repeated = measured == before.orientation and not self._as_measured
+        rests = may_touch and reading.position == before.position  # as on the ground, with no noise
+        repeated = measured == before.orientation and not (rests or self._as_measured)
         if not (repeated and rates == before.rates):
             self._heard_at = reading.time
         if repeated and (steered or rates != before.rates):
@@ -130,7 +135,7 @@ class AttitudeEstimator:
         new = updated(track, self._nature, reading.time, response, drive, value, rates, effort)
         allowed = new.allowed + self._nature.slack + 0.5 * self._nature.hardest * dt * dt
         if measured and hypot(*new.miss) > allowed:
-            if self._has_waited(reading, measured, rates is not None):
+            if self._has_waited(reading, measured, rates is not None and not may_touch):
                 return self._restart(reading, response)
             new = updated(track, self._nature, reading.time, response, drive, None, rates, effort)
             self._rates.restart()
@@ -142,14 +147,14 @@ class AttitudeEstimator:
             self._rates.restart()
         return self._believe(new, track, orientation, reading)
 
-    def _has_waited(self, reading: Reading, measured: Quaternion, has_rates: bool) -> bool:
+    def _has_waited(self, reading: Reading, measured: Quaternion, by_rates: bool) -> bool:
         """Whether an attitude that has jumped is to be believed. Rates can bridge a long time."""
         if self._refused_since is None:
             self._refused_since = reading.time
             self._faults.note(Fault.ATTITUDE_JUMP)
             if 1.0 - 2.0 * (measured[0] ** 2 + measured[1] ** 2) < UPRIGHT:
                 self._faults.note(Fault.EXCESSIVE_TILT)
-        wait = PATIENCE if has_rates and self._steered else CONFIRMED
+        wait = PATIENCE if by_rates and self._steered else CONFIRMED
         return self._as_measured or reading.time - self._refused_since >= wait
 
     def _restart(self, reading: Reading, response: Response) -> Attitude:

@@ -10,6 +10,7 @@ from math import dist, hypot, inf, sqrt
 
 from multicbf_ros.estimation.estimate import (
     ADRIFT,
+    ASTRAY,
     FOLLOWING,
     IGNORING,
     PATIENCE,
@@ -91,7 +92,7 @@ class Estimator:
             self._before_burst = (self._track, self._rival)
         track, rival = self._before_burst
         if track is None or (track.samples == 0 and reading.time - track.time < 1e-3):
-            self._repeats.is_stale(reading, 0.0, may_land)
+            self._repeats.is_stale(reading, None, may_land)
             noise = self._nature.noisiest**2
             first = begun(reading.time, response, reading.position, reading.velocity, noise)
             return self._believe(first, reading, stance)
@@ -100,7 +101,7 @@ class Estimator:
         if stance is not self._stance:
             track = self._change_stance(track, stance)
 
-        stale = self._repeats.is_stale(reading, hypot(*track.rate), may_land)
+        stale = self._repeats.is_stale(reading, track, may_land)
         if reading.position == ZERO and self._is_placeholder(track, rival):
             return self._refuse(Fault.PLACEHOLDER_STATE, True)
         if stale:  # one or two repeats are a source that is slower than its driver
@@ -244,6 +245,8 @@ class Estimator:
             mismatch = mx, my, _ = self._tilt.settle(track, reading.orientation)
             if stance is FOLLOWING:
                 self._load = fz
+            elif stance is ASTRAY:  # a load may shrink, but the commands may not wind it up
+                self._load = _shown_by_both(self._load, fz - self._load)
             disturbance = (_shown_by_both(fx, mx), _shown_by_both(fy, my), self._load)
         position, velocity = track.value, track.rate
         if self._as_measured:

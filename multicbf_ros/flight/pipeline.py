@@ -50,7 +50,8 @@ class Pipeline:
         answer = self.estimator.update(reading, predictor.response(reading.time), stance, may_land)
         if answer.attitude_is_good:
             steered = self.engaged and stance is not ADRIFT and stance is not STANDING
-            self.attitude = self._turning.update(reading, predictor.spin(reading.time), steered)
+            spin, may_touch = predictor.spin(reading.time), may_land and type(answer) is Estimate
+            self.attitude = self._turning.update(reading, spin, steered, may_touch)
         if isinstance(answer, Estimate):
             self._believe(answer, stance, commanded)
         else:

@@ -4,11 +4,13 @@ from collections import deque
 from itertools import pairwise
 from math import dist, hypot, inf
 
+from multicbf_ros.estimation.kalman import Track
 from multicbf_ros.estimation.source.intake import Reading
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
 
 FINEST = 1e-6  # m; no sensor resolves less, so smaller steps are a simulation settling
+NOISELESS = 2e-5  # m
 GRAINS = 3.0  # times the source's resolution: a step that rounding alone can make
 SLOW = 0.3  # m/s
 MOST_KEPT = 500  # positions
@@ -25,7 +27,7 @@ class Repeats:
         self._resolution = inf  # m: the least such change along any axis
         self._path: deque[Vector3] = deque(maxlen=8)  # the last positions that differed
         self._descents = self._axis = 0
-        self._can_rest = False  # whether the source has shown a true rest by exact repeats
+        self._is_simulated = False  # whether the source has shown that it has no noise
         self._recent: set[Vector3] = set()  # positions
         self._stale: tuple[Vector3, ...] = ()  # the one that last came back
         self._has_height = False
@@ -36,8 +38,8 @@ class Repeats:
         """Whether the position has changed at all."""
         return self._resolution < inf
 
-    def is_stale(self, reading: Reading, speed: float, may_land: bool) -> bool:
-        """Whether it only repeats an old position. `speed` is the estimate's, in m/s."""
+    def is_stale(self, reading: Reading, track: Track | None, may_land: bool) -> bool:
+        """Whether it only repeats an old position. `track` is the last that was believed."""
         position, before, moving = reading.position, self._position, self._velocity
         if position in self._recent and position != before and self._is_old(position):
             return True
@@ -51,6 +53,8 @@ class Repeats:
         if before is None:
             return False
         if position != before:
+            if track and track.noise < NOISELESS**2:
+                self._is_simulated = True
             self._step = dist(position, before)
             self._path.append(position)
             self._descents = self._descents + 1 if position[2] < before[2] else 0
@@ -63,15 +67,15 @@ class Repeats:
         velocity = reading.velocity
         if velocity and velocity != moving and hypot(*velocity) > SLOW:
             return True  # the twist is alive, and says that it moves
-        landed = self._descents >= DESCENT or self._can_rest
+        landed = self._descents >= DESCENT or self._is_simulated
         if may_land and landed and not (velocity and velocity[2] < -SLOW):
             self._step = 0.0  # the ground stops a vehicle dead
         if (not velocity or velocity == ZERO) and self._is_drawn():
             self._step = 0.0
         if self._step <= FINEST:
-            self._can_rest = self._can_rest or position != ZERO
+            self._is_simulated = self._is_simulated or position != ZERO
             return False
-        return self._step > GRAINS * self._resolution or speed > SLOW
+        return self._step > GRAINS * self._resolution or bool(track and hypot(*track.rate) > SLOW)
 
     def _is_drawn(self) -> bool:
         """Whether the last steps were too even or too few for a sensor, as in a made-up path."""
