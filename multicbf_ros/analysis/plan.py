@@ -52,6 +52,7 @@ def draw_room(axes: Axes, room: Room, margin: float) -> None:
         if name in room.sides:
             axes.plot(*zip(edge[:2], edge.end, strict=True), color=WALL, linewidth=1.4, zorder=1.6)
     axes.set_aspect("equal")
+    axes.use_sticky_edges = False  # else the outer walls would lie on the frame
 
 
 def draw_narrows(axes: Axes, room: Room, margin: float) -> None:
