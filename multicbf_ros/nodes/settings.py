@@ -23,10 +23,10 @@ class SettingsNode(Node):
             self.undeclare_parameter(key)
         for setting in settings:
             value = self.values.get(setting.name)
-            self.declare_parameter(setting.name, value, _describe(setting), ignore_override=True)
+            self.declare_parameter(setting.name, value, describe(setting), ignore_override=True)
 
 
-def _describe(setting: Setting) -> ParameterDescriptor:
+def describe(setting: Setting) -> ParameterDescriptor:
     allowed = setting.allowed
     return ParameterDescriptor(
         description=setting.meaning + (f" ({setting.unit})" if setting.unit else ""),

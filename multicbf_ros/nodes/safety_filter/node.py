@@ -109,6 +109,7 @@ class SafetyFilterNode(Node):
 
     def _watch(self) -> None:
         """While no state comes, let the timeouts run, and send what the filter does about them."""
+        self._status.beat()
         states_before, self._states_seen = self._states_seen, self._state_input.count
         now = self._time.now()
         if self._states_seen != states_before or now == 0.0:

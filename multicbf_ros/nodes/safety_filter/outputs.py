@@ -45,6 +45,7 @@ class StatusOutput:
     def __init__(self, node: Node, cage: SafetyFilter) -> None:
         self._cage, self._logger = cage, node.get_logger()
         self._publisher = node.create_publisher(String, "~/status", LATCHED)
+        self._heartbeat = node.create_publisher(String, "~/heartbeat", RELIABLE)
         self._logged: Status | None = None
         self._quiet_until: dict[tuple[Status | None, Status], float] = {}
         self.announce(cage.status)
@@ -53,6 +54,11 @@ class StatusOutput:
         self.status = status
         self._publisher.publish(String(data=status.value))
         self.log()
+
+    def beat(self) -> None:
+        """Repeat the status on `~/heartbeat`, by which a bridge tells silence from death."""
+        if self._heartbeat.get_subscription_count():
+            self._heartbeat.publish(String(data=self.status.value))
 
     def log(self) -> None:
         """Bring the log up to date. Call it now and then, for a change that had to wait."""
