@@ -25,7 +25,6 @@ class Ahead:
     mismatch: Vector3  # m/s², world: what the measured tilt has lately given beyond that
     lift: float  # m/s²: the vertical thrust over the mass at that time
     settled_lift: float  # m/s²: the lift that the tilt has had time to adapt to
-    learned_at: float  # s: when the disturbance last changed
 
     @property
     def latest(self) -> Motion:

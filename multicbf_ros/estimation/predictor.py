@@ -157,7 +157,6 @@ class Predictor:
             estimate.mismatch,
             then.lift,
             then.settled_lift,
-            estimate.time,
         )
         self._sent_at, self._restarted = now, grounded
         return ahead

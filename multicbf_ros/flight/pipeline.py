@@ -29,7 +29,6 @@ from multicbf_ros.flight.supervisor import Supervisor
 from multicbf_ros.quadrotor.motion import ZERO, Motion
 from multicbf_ros.quadrotor.signals import Command, Quaternion, State, Wall
 
-NOTABLE_LOAD = 0.02  # share of the weight; less may be an error of learning
 REVIEW_PERIOD = 0.03  # s; what changes slowly is not judged on every fast state
 
 
@@ -130,9 +129,8 @@ class Pipeline:
 
     def hand_over(self) -> Command:
         """The last command before silence."""
-        heaviness, gravity = self.predictor.heaviness, self._config.vehicle.gravity
-        if abs(heaviness - 1.0) < NOTABLE_LOAD or not self._config.robust:
-            heaviness = 1.0
+        heaviness = self.predictor.heaviness if self._config.robust else 1.0
+        gravity = self._config.vehicle.gravity
         self.predictor.coast(self._timeline.present(), (0.0, 0.0, (heaviness - 1.0) * gravity))
         self._handed_over = True
         return loaded(self.stages.outlet.hover, heaviness, gravity)

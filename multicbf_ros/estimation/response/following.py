@@ -63,7 +63,10 @@ class FollowWatch:
             self.rested_for = self._unanswered = 0.0
             self.stalled = False
         allowed = TOLERANCE + TOLERANCE_SHARE * hypot(self._asked_x, self._asked_y) + noise
-        self.ignored = self.stalled or hypot(self._missed_x, self._missed_y) > allowed
+        astray = hypot(self._missed_x, self._missed_y) > allowed
+        if astray and self.rested_for and not self.proven:  # so what seemed a load is none
+            self.stalled = True
+        self.ignored = self.stalled or astray
         if not self.proven:
             self._look_for_proof(estimate, noise)
 

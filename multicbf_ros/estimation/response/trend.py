@@ -11,6 +11,7 @@ GUESS_WEIGHT = 0.2  # (m/s)²: the variance of speed against which that guess co
 MOST_DRAG = 1.5  # 1/s
 SETTLING = 5.0  # time constants of the disturbance, before its mean says more than it does
 THRUST_ERRORS = (-0.8, 1.0)
+STRAY_IMPULSE = 0.06  # s times the weight, which a swing can add and which passes for a load
 
 
 class Trend(NamedTuple):
@@ -34,7 +35,7 @@ class TrendLearner:
     def forget(self, load: float) -> None:
         """Begin anew, from a vertical disturbance in m/s² that a wrong mass causes in a hover."""
         error = load / (self._gravity - load) if load < 0.5 * self._gravity else 0.0
-        self.trend = Trend(thrust_error=max(error, THRUST_ERRORS[0]), accel=(0.0, 0.0, -load))
+        self.trend = Trend(thrust_error=_credible(error, MEMORY), accel=(0.0, 0.0, -load))
         self._mean = (0.0, 0.0, 0.0, 0.0)  # of the velocity and the disturbance, along x and y
         self._spread = self._along = 0.0  # the velocity's variance, and its covariance with that
         self._pushed = self._lifted = self._learned_for = 0.0
@@ -64,7 +65,7 @@ class TrendLearner:
         lift = az + self._gravity
         self._pushed += slow * ((disturbance[2] + drag * vz) * lift - self._pushed)
         self._lifted += slow * (lift * lift - self._lifted)
-        error = max(min(self._pushed / (self._lifted + 1.0), THRUST_ERRORS[1]), THRUST_ERRORS[0])
+        error = _credible(self._pushed / (self._lifted + 1.0), min(self._learned_for, MEMORY))
 
         mx, my, nx, ny = self._mean
         ex, ey, fx, fy = (
@@ -81,3 +82,10 @@ class TrendLearner:
         usual = (nx + error * ax - drag * ex, ny + error * ay - drag * ey, error * lift - drag * vz)
         settled = self._learned_for > SETTLING / self._bandwidth
         self.trend = Trend(drag, error, (vx, vy, vz), (ax, ay, az), usual if settled else None)
+
+
+def _credible(error: float, seen_for: float) -> float:
+    """A thrust error that is the mean over so many s, or zero if one swing can explain it."""
+    if abs(error) * seen_for <= STRAY_IMPULSE:
+        return 0.0
+    return max(min(error, THRUST_ERRORS[1]), THRUST_ERRORS[0])

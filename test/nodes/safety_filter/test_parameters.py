@@ -76,7 +76,11 @@ REFUSED = {
     "degrees": (GOOD + "      max_tilt: 45", ["max_tilt = 45", "0.785"]),
     "weak thrust": (GOOD + "      max_thrust: 5", ["max_thrust = 5", "hover"]),
     "bound of another mode": (GOOD + "    box.roll.max: 0.3", ["box.roll.max", "full_order"]),
-    "input of another mode": (GOOD + "    input: wrench", ["input", "accel or velocity"]),
+    "input of another mode": (
+        GOOD.replace("{x: {min: -2, max: 2.5}}", "{z: {min: 1}}")
+        + "    input: rates\n    mode: full_order",
+        ["input", "rates", "full_order"],
+    ),
     "mixed list": (GOOD + "    box.y: [-2, 2.5]", ["line 9", "min"]),
     "clock as text": (GOOD + "    use_sim_time: maybe", ["use_sim_time", "true or false"]),
     "missing file": (None, ["cage.yaml", "cannot be read"]),
