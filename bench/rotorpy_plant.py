@@ -27,6 +27,9 @@ VEHICLES = {
     # These are a guess at PX4's: 6.5 /s on the attitude, around a rate loop of 20 /s.
     "px4_quad": {"kp_att": 130.0, "kd_att": 20.0} | px4_sihsim_quadx_params.quad_params,
 }
+# RotorPy has one pair of gains for all axes. In yaw these would saturate the PX4 quadrotor's rotors
+# at an error of 0.05 rad, and it would tip over. PX4's own yaw loop is far softer: here 1.25 /s.
+_YAW_GAINS = {"px4_quad": (5.0, 4.0)}
 GRAVITY = 9.81  # m/s², fixed in RotorPy
 # RotorPy runs its attitude loop once a step, so this is also the slowest that loop runs: 200 Hz.
 _MAX_STEP = 0.005  # s
@@ -100,6 +103,11 @@ class RotorPyPlant:
         }
         integrator = None if exact else {"method": _TwoStage}
         self._model = Multirotor(facts, self._state, aero=True, integrator_kwargs=integrator)
+        if name in _YAW_GAINS:
+            self._model.kp_att, self._model.kd_att = (
+                np.array([facts[key], facts[key], gain])
+                for key, gain in zip(("kp_att", "kd_att"), _YAW_GAINS[name], strict=True)
+            )
 
     def advance(self, command: Command | None, duration: float, wind: Vector3 = ZERO) -> None:
         """Hold `command` for `duration` s in `wind` (m/s, world)."""
