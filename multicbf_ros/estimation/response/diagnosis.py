@@ -25,6 +25,7 @@ NOTABLE = 2  # by which a vehicle must be slower to be called so
 
 JERKS = (20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5, 1.5)  # m/s³
 DRAGS = (0.0, 0.4, 0.8, 1.2)  # 1/s
+INFLOWS = (0.0, 0.5, 1.0)  # 1/s of further drag along the rotors' axis
 GAINS = (0.7, 1.3)  # that a wrong mass and the air's drag explain
 # Shares of the measured variance, and of the best other model's misfit, that a model may leave.
 SLOWER_FIT, SLOWER_GAIN = 0.2, 0.35
@@ -76,7 +77,7 @@ class _View(NamedTuple):
     commands: Floats  # by step and axis, from `LEAD` steps before the span
     of_model: Floats
     axes: Floats  # 1 for each axis that says something, else 0
-    speeds: Floats  # the rate, seen as an acceleration is
+    airs: Floats  # what each plausible drag would take from the measured, by drag, mode and axis
     fast: bool  # whether it is beyond the evidence's top speed
 
 
@@ -93,7 +94,7 @@ class Diagnosis:
         """The turn or mirror, or the scale, that explains the motion far better than any lag."""
         spans = self._spans(evidence, -inf)
         for steps in spans[-1:] + [it for it in spans[:-1] if it == RECENT]:
-            if view := self._view(evidence, steps, model.delay, 0):
+            if view := self._view(evidence, steps, model, 0):
                 # A vehicle with wrong axes may be a slow one as well.
                 lags = [(model.tilt_lag + self._step * it, model.thrust_lag) for it in LAGS]
                 bank = self._bank(view, [model.jerk], lags, DELAYS)[0]
@@ -113,7 +114,7 @@ class Diagnosis:
         early = ceil(earliest / self._step)
         spans = self._spans(evidence, evidence.airborne_from)  # rotors take time to spool up
         for steps in spans[-1:] + [it for it in spans[:-1] if it == SINCE_A_BLOW]:
-            view = self._view(evidence, steps, declared.delay, early)
+            view = self._view(evidence, steps, declared, early)
             if view and (found := self._slower(view, declared, model, early)):
                 return found
         return None
@@ -171,7 +172,7 @@ class Diagnosis:
         known = evidence.samples[-1][0] - max(evidence.samples[0][0], since)
         return [steps for steps in SPANS if steps * self._step <= known]
 
-    def _view(self, evidence: Evidence, steps: int, delay: float, early: int) -> _View | None:
+    def _view(self, evidence: Evidence, steps: int, model: Model, early: int) -> _View | None:
         """The last `steps`, unless too little happened in them."""
         step = self._step
         table = np.array([(time, *sample) for time, sample in evidence.samples])
@@ -186,11 +187,13 @@ class Diagnosis:
         variance = float((measured**2).sum()) - noise
         if variance < self._faintest**2 * steps + SIGNAL_OVER_NOISE * noise:
             return None
-        commands = self._commands(evidence, times[0] - delay - step * LEAD, LEAD + steps + early)
+        first = times[0] - model.delay - step * LEAD
+        commands = self._commands(evidence, first, LEAD + steps + early)
         rates = samples[1:] if evidence.order == 1 else np.diff(samples, axis=0) / step
-        speeds = of_model @ rates * axes
+        accels = _lagged(commands, model.tilt_lag / step)[LEAD : LEAD + steps]
+        airs = of_model @ _drags(rates, accels, self._gravity) * axes
         fast = np.linalg.norm(rates, axis=1).mean() > evidence.top_speed
-        return _View(measured, variance, noise, commands, of_model, axes, speeds, bool(fast))
+        return _View(measured, variance, noise, commands, of_model, axes, airs, bool(fast))
 
     def _commands(self, evidence: Evidence, first: float, count: int) -> Floats:
         """The mean command in each of `count` steps from the time `first`."""
@@ -250,6 +253,18 @@ def _lagged(values: Floats, lag: float) -> Floats:
     return np.asarray(values + lag * (before - after))
 
 
+def _drags(velocities: Floats, accels: Floats, gravity: float | None) -> Floats:
+    """The air's force over the mass, by drag, step and axis. It grows and turns with the thrust."""
+    if not gravity:
+        return np.array([drag * velocities for drag in DRAGS])
+    thrusts = accels + np.array([0.0, 0.0, gravity])
+    size = np.linalg.norm(thrusts, axis=1, keepdims=True) + 1e-9
+    spin, axis = np.sqrt(size / gravity), thrusts / size
+    inflow = (velocities * axis).sum(axis=1, keepdims=True) * axis
+    rotors = [spin * (drag * velocities + more * inflow) for drag in DRAGS[1:] for more in INFLOWS]
+    return np.array([*(drag * velocities for drag in DRAGS), *rotors])
+
+
 def _misfits(bank: Floats, view: _View) -> list[Floats]:
     """The sums of squares that each model leaves with a plausible gain, sideways and vertically."""
     energy, along = (bank * bank).sum(axis=-2), (bank * view.measured).sum(axis=-2)
@@ -263,7 +278,7 @@ def _misfits(bank: Floats, view: _View) -> list[Floats]:
 
 def _misfit_with_drag(bank: Floats, view: _View) -> float:
     """The least that any model leaves. In a curve, drag alone looks like turned axes."""
-    return min(float(np.add(*_misfits(bank - drag * view.speeds, view)).min()) for drag in DRAGS)
+    return float(np.add(*_misfits(bank[..., None, :, :] - view.airs, view)).min())
 
 
 def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
