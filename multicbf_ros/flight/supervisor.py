@@ -2,7 +2,7 @@
 and a vehicle that is slower than its file says."""
 
 from dataclasses import replace
-from math import atan, hypot, inf, sqrt
+from math import atan, exp, hypot, inf, sqrt
 from typing import NamedTuple
 
 from multicbf_ros.cage.cage import Cage, Floor
@@ -22,8 +22,9 @@ from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.response.diagnosis import Model
 from multicbf_ros.estimation.response.following import FollowWatch, TiltWatch
 from multicbf_ros.estimation.response.history import History
-from multicbf_ros.estimation.response.inquiry import Inquiry, WrongFrame
+from multicbf_ros.estimation.response.inquiry import STEP, Inquiry, WrongFrame
 from multicbf_ros.estimation.response.probation import Probation
+from multicbf_ros.estimation.response.record import BIAS_WINDOW
 from multicbf_ros.estimation.source.timeline import Timeline
 from multicbf_ros.flight.caution import Caution, holds_both
 from multicbf_ros.flight.config import Config
@@ -35,6 +36,7 @@ from multicbf_ros.quadrotor.signals import Vector3
 
 STUCK_SLIP = 0.8  # m/s sideways, commanded of a source that stays at rest
 STUCK_TIME = 0.2  # s
+SLIP_FADES = BIAS_WINDOW * STEP  # s, as the record forgets a force
 UNLEAKED = 1.5  # the velocity gained by then, over the slip that is left of it
 SOFTENED = ("delay", "attitude_lag", "thrust_lag", "max_jerk", "max_tilt")
 WRONG_FRAME = (Fault.WRONG_AXES, Fault.WRONG_UNITS)
@@ -166,7 +168,7 @@ class Supervisor:
         elif following.rested_for > STUCK_TIME and following.proven:
             x, y, z = self._inquiry.record.slip
             least = STUCK_SLIP + 3.0 * sqrt(estimate.velocity_variance)
-            if hypot(x, y) > max(least, self._slip_in_motion):
+            if hypot(x, y) > least + self._slip_in_motion * exp(-following.rested_for / SLIP_FADES):
                 velocity = (-UNLEAKED * x, -UNLEAKED * y, -UNLEAKED * z)
                 self._doubt(Fault.STUCK_STATE, _moving_at(estimate, velocity))
         elif due:

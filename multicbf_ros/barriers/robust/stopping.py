@@ -108,9 +108,8 @@ class StoppingPoint:
         start = (bx - dx, by - dy, bz - dz)
         if change := self.change(bx, by, bz):  # the stopping point has been pushed out
             start = (bx - dx + change[0], by - dy + change[1], bz - dz + change[2])
-        if limits.fit(start) is start:
-            return limits.walk(start, goal), False
-        return limits.aimed(goal), True
+        strained = limits.fit(start) is not start
+        return limits.walk(limits.aimed(start) if strained else start, goal), strained
 
     def _clip(self, wx: float, wy: float, wz: float, next_reach: float) -> Vector3:
         """The paper's closed form: clip the output, and map back to a change of velocity."""
