@@ -153,13 +153,16 @@ class RobustTracker(AttitudeTracker):
         """Thrust and moments for a world acceleration, free of saturation."""
         vehicle, rotors, leading = self._vehicle, self._rotors, ahead.leading
         thrust, mx, my, mz = self.wrench(accel, leading.orientation, leading.rates, heading, turn)
-        upright = leading.upright
+        upright, needed = leading.upright, inf
         if upright > STEEPEST_LIFT and not floor.grounded:
             # Give the height what it asked for, also while the tilt is still on its way.
             thrust = vehicle.mass * (accel.z + vehicle.gravity) / upright
+            # A climb can wait for the moments, but ending a descent cannot.
+            braking = max(-leading.velocity[2], 0.0) * self.kp / self.kd
+            needed = vehicle.mass * (braking + vehicle.gravity - ahead.disturbance[2]) / upright
         thrust = max(min(thrust, rotors.most_thrust), 0.0)
         ixx, iyy, izz = vehicle.inertia
         dp, dq, dr = ahead.spin_disturbance
         mx, my, mz = mx - ixx * dp, my - iyy * dq, rotors.yaw_moment(thrust, mz - izz * dr)
         spare_thrust = 0.0 if floor.grounded else 0.6 * vehicle.mass * vehicle.gravity
-        return rotors.fit(Wrench(thrust, mx, my, mz), (mx, my), spare_thrust)
+        return rotors.fit(Wrench(thrust, mx, my, mz), (mx, my), spare_thrust, needed)

@@ -1,5 +1,7 @@
 """What four rotors can give at once: moments use up the room between no thrust and full thrust."""
 
+from math import inf
+
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.signals import Wrench
 
@@ -32,11 +34,13 @@ class Rotors:
         most = YAW_SHARE * max(room - 0.5 * self.reserve, 0.0) * vehicle.yaw_lever
         return max(min(mz, most), -most)
 
-    def fit(self, wish: Wrench, must: tuple[float, float], spare_thrust: float) -> Wrench:
+    def fit(
+        self, wish: Wrench, must: tuple[float, float], spare_thrust: float, needed: float = inf
+    ) -> Wrench:
         """Give up the wish's moments about x and y, toward `must`, until the rotors can follow.
 
         Where even `must` does not fit, the yaw moment gives way, and then the thrust, which is
-        raised no further than `spare_thrust`, in N.
+        raised no further than `spare_thrust` and lowered no further than `needed`, in N.
         """
         vehicle = self._vehicle
         thrust, mx, my, mz = wish
@@ -56,5 +60,9 @@ class Rotors:
             return Wrench(thrust, must_x, must_y, mz * (room - for_must) / for_yaw)
         if thrust < 0.5 * vehicle.max_thrust:
             thrust = max(min(for_must, spare_thrust, 0.5 * vehicle.max_thrust), thrust)
+        else:
+            thrust = min(
+                max(vehicle.max_thrust - for_must, needed, 0.5 * vehicle.max_thrust), thrust
+            )
         share = min(thrust, vehicle.max_thrust - thrust) / for_must if for_must > 0.0 else 0.0
         return Wrench(thrust, share * must_x, share * must_y, 0.0)
