@@ -2,6 +2,7 @@
 
 import posixpath
 from pathlib import Path
+from xml.etree import ElementTree
 
 from launch import LaunchDescription
 from launch.actions import (
@@ -12,9 +13,10 @@ from launch.actions import (
 )
 from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import SetRemap
 from launch_ros.substitutions import FindPackageShare
 
-from multicbf_ros.nodes.launching import namespace_argument, package_node, recorder, rviz
+from multicbf_ros.nodes.launching import namespace_argument, package_node, recorder, resolved, rviz
 from multicbf_ros.resources import share_path
 
 MAVROS_LAUNCH_FILES = {"ardupilot": "apm.launch", "px4": "px4.launch"}
@@ -28,12 +30,20 @@ INTO_FILTER = [("odom", mavros_topic("local_position/odom"))]
 OF_ADAPTER = [(f"mavros/{it}", mavros_topic(it)) for it in ("setpoint_accel/accel", "state")]
 
 
-def mavros(context, autopilot, fcu_url, namespace):
-    folder = Path(FindPackageShare("mavros").perform(context)) / "launch"
-    source = AnyLaunchDescriptionSource(str(folder / MAVROS_LAUNCH_FILES[autopilot]))
-    arguments = {"fcu_url": fcu_url, "namespace": namespace}
+def mavros(context, autopilot, fcu_url, home):
+    """MAVROS by its own launch file, with its topics in the namespace `home`."""
+    share = Path(FindPackageShare("mavros").perform(context))
+    version = ElementTree.parse(share / "package.xml").findtext("version")
+    actions = []
+    if [int(part) for part in version.split(".")] >= [2, 15]:
+        # Its topics are no longer in its namespace, but under the name of its node `mavros`.
+        home, name = posixpath.split(home)
+        actions.append(SetRemap("mavros:__node", name))
+    source = AnyLaunchDescriptionSource(str(share / "launch" / MAVROS_LAUNCH_FILES[autopilot]))
+    arguments = {"fcu_url": fcu_url, "namespace": home}
+    actions.append(IncludeLaunchDescription(source, launch_arguments=arguments.items()))
     # The group keeps its `namespace` argument from replacing ours.
-    return GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())])
+    return GroupAction(actions)
 
 
 def start(context):
@@ -43,7 +53,7 @@ def start(context):
     autopilot, fcu_url = argument("autopilot"), argument("fcu_url")
     params_file = argument("params_file") or str(share_path(f"config/{autopilot}.yaml"))
     clock = {"use_sim_time": argument("use_sim_time").lower() == "true"}
-    home = posixpath.join("/", argument("namespace"), argument("mavros_namespace")).rstrip("/")
+    home = resolved(context, argument("mavros_namespace"))
     return [
         *([mavros(context, autopilot, fcu_url, home)] if fcu_url else []),
         package_node("safety_filter_node", [params_file, clock], remappings=INTO_FILTER),
@@ -85,6 +95,6 @@ def generate_launch_description():
             namespace_argument(),
             OpaqueFunction(function=start),
             *recorder(INTO_FILTER),
-            *rviz(),
+            *rviz(INTO_FILTER, frame="map"),
         ]
     )

@@ -60,6 +60,6 @@ def generate_launch_description():
             ),
             OpaqueFunction(function=start_filter),
             *recorder(REMAPPINGS),
-            *rviz(),
+            *rviz(REMAPPINGS),
         ]
     )

@@ -1,5 +1,6 @@
 """The pieces that the launch files share. Imports `launch_ros`, so only they import it."""
 
+import posixpath
 from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,6 +21,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from multicbf_ros.flight.config import ConfigError
+from multicbf_ros.flight.config.parameter_file import ParameterFile
 from multicbf_ros.resources import PACKAGE, share_path
 
 RECORDED_TOPICS = (
@@ -67,6 +70,14 @@ def parameter_file(context: LaunchContext) -> Path:
     return Path(LaunchConfiguration("params_file").perform(context))
 
 
+def resolved(context: LaunchContext, name: Any) -> str:
+    """The full name of a text or substitution, as a `package_node` resolves it."""
+    pushed = context.launch_configurations.get("ros_namespace", "")  # by an including launch file
+    namespace = LaunchConfiguration("namespace", default="").perform(context)
+    text = name if isinstance(name, str) else name.perform(context)
+    return posixpath.normpath(posixpath.join("/", pushed, namespace, text))
+
+
 def recorder(remappings: Remappings = ()) -> list[Action]:
     """The `record` argument, and `ros2 bag record` on the topics of the filter.
 
@@ -84,11 +95,15 @@ def recorder(remappings: Remappings = ()) -> list[Action]:
     ]
 
 
-def rviz() -> list[Action]:
-    """The `rviz` argument, and RViz with the cage and the vehicle of the `namespace` argument."""
+def rviz(remappings: Remappings = (), frame: str = "world") -> list[Action]:
+    """The `rviz` argument, and RViz with the cage and the vehicle of the `namespace` argument.
+
+    Pass the filter's own remappings. `frame` is shown unless `params_file` has a `frame_id`.
+    """
+    wanted = IfCondition(LaunchConfiguration("rviz"))
     return [
         DeclareLaunchArgument("rviz", default_value="false", description="Open RViz"),
-        OpaqueFunction(function=_open_rviz, condition=IfCondition(LaunchConfiguration("rviz"))),
+        OpaqueFunction(function=_open_rviz, args=[list(remappings), frame], condition=wanted),
     ]
 
 
@@ -157,7 +172,7 @@ def _failure(reason: str) -> Action:
     return TimerAction(period=0.0, actions=[OpaqueFunction(function=fail)])
 
 
-def _open_rviz(_: LaunchContext) -> list[Action]:
+def _open_rviz(context: LaunchContext, remappings: Remappings, frame: str) -> list[Action]:
     if "rviz2" not in get_packages_with_prefixes():
         return [_failure("rviz:=true needs RViz: install ros-$ROS_DISTRO-rviz2")]
     return [
@@ -165,9 +180,20 @@ def _open_rviz(_: LaunchContext) -> list[Action]:
             package="rviz2",
             executable="rviz2",
             namespace=LaunchConfiguration("namespace", default=""),
-            arguments=["-d", str(share_path("config/cage.rviz"))],
+            arguments=["-d", str(share_path("config/cage.rviz")), "-f", _frame(context) or frame],
+            remappings=remappings,
         )
     ]
+
+
+def _frame(context: LaunchContext) -> str:
+    """The filter's `frame_id`, if `params_file` gives one."""
+    path = Path(LaunchConfiguration("params_file", default="").perform(context)).expanduser()
+    try:
+        given = ParameterFile.read(path).parameters(resolved(context, "safety_filter"))
+    except ConfigError:  # the filter says what is wrong with its file
+        return ""
+    return str(given.get("frame_id", ""))
 
 
 def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
@@ -183,11 +209,7 @@ def _record(context: LaunchContext, remappings: dict[str, Any]) -> list[Action]:
     # A recorder that dies must not end a flight, so its absence would go unnoticed until after.
     if find_spec("ros2bag") is None:
         return [_failure(f"record:={record} needs `ros2 bag`: install ros-$ROS_DISTRO-rosbag2")]
-    namespace = LaunchConfiguration("namespace", default="").perform(context).strip("/")
-    for name in RECORDED_TOPICS:
-        target = remappings.get(name, name)
-        topic = target if isinstance(target, str) else target.perform(context)
-        command.append(
-            topic if topic.startswith("/") else f"/{namespace}/{topic}".replace("//", "/")
-        )
+    topics = [resolved(context, remappings.get(name, name)) for name in RECORDED_TOPICS]
+    # Humble has no `--topics`, and from Lyrical on a plain list is refused. All take a pattern.
+    command += ["--regex", f"^({'|'.join(topics)})$"]
     return [ExecuteProcess(cmd=command, name="recorder", output="screen")]

@@ -18,9 +18,13 @@ from ament_index_python.packages import get_packages_with_prefixes
 from example_flights import EXAMPLES, PATIENCE
 from filter_rig import HOVER, at_rest
 from geometry_msgs.msg import AccelStamped
+from launch import LaunchContext
+from launch.substitutions import LaunchConfiguration
+from launch.utilities import perform_substitutions
 from nav_msgs.msg import Odometry
 from ros_support import REPO
 
+from multicbf_ros.nodes.launching import recorder
 from multicbf_ros.nodes.messages import accel_message, odometry_message, to_stamp
 
 TEMPLATE = REPO / "config" / "safety_filter.yaml"
@@ -81,6 +85,7 @@ def test_an_example_ends_by_itself_after_its_duration(shell):
     process = shell("ros2", "launch", "multicbf_ros", "cage.launch.py", "speed:=0", "duration:=1")
     assert process.wait() == 0
     assert process.output.count("finished cleanly") == 3
+    assert not re.search(r"\[ERROR\]|clock", process.output)
 
 
 def test_the_filter_alone_takes_a_file_a_namespace_and_topics(graph, shell):
@@ -142,22 +147,48 @@ def test_an_including_launch_file_hears_that_the_filter_has_failed(shell, tmp_pa
     assert "heard of the exit" in process.output
 
 
-def test_record_names_the_remapped_topics_in_the_namespace(monkeypatch, tmp_path):
-    from launch import LaunchContext
-    from launch.substitutions import LaunchConfiguration
+def command_line(actions, **configurations):
+    """The words of the one process that these actions start, or None."""
+    context = LaunchContext()
+    context.launch_configurations.update(configurations)
+    for process in actions[-1].execute(context):
+        return [perform_substitutions(context, word) for word in process.cmd]
 
-    from multicbf_ros.nodes.launching import recorder
 
+@pytest.mark.parametrize(
+    ("pushed", "home"), [({}, "/cf1"), ({"ros_namespace": "/lab"}, "/lab/cf1")]
+)
+def test_record_picks_the_remapped_topics_in_the_namespace(monkeypatch, tmp_path, pushed, home):
     (tmp_path / "ros2bag.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
-    context = LaunchContext()
-    context.launch_configurations.update(record="flight_1", namespace="cf1", odom="/vicon/cf1")
-    _, start = recorder([("odom", LaunchConfiguration("odom")), ("safe/accel", "out")])
-    (process,) = start.execute(context)
-    words = ["".join(part.perform(context) for part in word) for word in process.cmd]
-    assert words[:5] == ["ros2", "bag", "record", "--output", "flight_1"]
-    wanted = {"/vicon/cf1", "/cf1/out", "/cf1/nominal/accel", "/cf1/safety_filter/status"}
-    assert wanted | {"/diagnostics"} <= set(words)
+    actions = recorder([("odom", LaunchConfiguration("odom")), ("safe/accel", "out")])
+    arguments = {"namespace": "cf1", "odom": "/vicon/cf1", **pushed}
+    *words, pattern = command_line(actions, record="flight_1", **arguments)
+    assert words == ["ros2", "bag", "record", "--output", "flight_1", "--regex"]
+    own = [f"{home}/{name}" for name in ("out", "nominal/accel", "safety_filter/status")]
+    assert all(re.search(pattern, topic) for topic in [*own, "/vicon/cf1", "/diagnostics"])
+    others = ["/vicon/cf10", "/cf2/cf1/out", f"{home}/odom", "/diagnostics_agg"]
+    assert not any(re.search(pattern, topic) for topic in others)
+    assert command_line(actions, record="false", **arguments) is None
 
-    context.launch_configurations["record"] = "false"
-    assert start.execute(context) == []
+
+@pytest.mark.parametrize(
+    ("name", "argument", "frame", "odom"),
+    [
+        ("mavros", "mavros_namespace:=/fcu", "map", "/fcu/local_position/odom"),
+        ("safety_filter", "odom:=/my/odom", "world", "/my/odom"),
+        ("safety_filter", f"params_file:={REPO / 'config/ardupilot.yaml'}", "map", "odom"),
+    ],
+)
+def test_rviz_gets_the_filters_frame_and_state(graph, shell, tmp_path, name, argument, frame, odom):
+    echo, index = tmp_path / "lib/rviz2/rviz2", tmp_path / "share/ament_index/resource_index"
+    for path in (echo, index / "packages/rviz2"):
+        path.parent.mkdir(parents=True)
+        path.write_text(f'#!/bin/sh\necho "$@" > {tmp_path}/words\n')
+    echo.chmod(0o755)
+    graph.env["AMENT_PREFIX_PATH"] = f"{tmp_path}{os.pathsep}{graph.env['AMENT_PREFIX_PATH']}"
+    process = shell("ros2", "launch", "multicbf_ros", f"{name}.launch.py", "rviz:=true", argument)
+    graph.wait_for(lambda: "finished cleanly" in process.output, "the stand-in for RViz")
+    words = (tmp_path / "words").read_text()
+    assert f" -f {frame} " in words
+    assert f" -r odom:={odom}" in words

@@ -18,19 +18,28 @@ from multicbf_ros.nodes.messages import accel_message, odometry_message
 ECHO = """<launch>
   <arg name="fcu_url"/> <arg name="namespace" default="mavros"/>
   <log message="{name} opens $(var fcu_url) in $(var namespace)."/>
+  <node pkg="mavros" exec="echo" output="screen"/>
 </launch>"""
 
 
 @pytest.mark.parametrize(
-    ("autopilot", "name", "mavros"), [("ardupilot", "apm", "mavros"), ("px4", "px4", "/uav/fcu")]
+    ("autopilot", "name", "mavros", "version"),
+    [
+        ("ardupilot", "apm", "mavros", "2.15.1"),
+        ("px4", "px4", "/uav/fcu", "2.15.0"),
+        ("px4", "px4", "/uav/fcu", "2.9.0"),
+    ],
 )
-def test_starts_mavros_and_brakes_its_vehicle_at_the_wall(tmp_path, autopilot, name, mavros):
+def test_starts_mavros_and_brakes_at_the_wall(tmp_path, autopilot, name, mavros, version):
     for path, text in {
         "share/ament_index/resource_index/packages/mavros": "",
         f"share/mavros/launch/{name}.launch": ECHO.format(name=name),
+        "share/mavros/package.xml": f"<package><version>{version}</version></package>",
+        "lib/mavros/echo": '#!/bin/sh\necho "$@"',
     }.items():
-        (tmp_path / path).parent.mkdir(parents=True)
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / path).write_text(text)
+        (tmp_path / path).chmod(0o755)
     arguments = {"autopilot": autopilot, "mavros_namespace": mavros, "fcu_url": "/dev/none:9600"}
     with Graph() as graph:
         launched = launch(graph, tmp_path, "mavros.launch.py", **arguments)
@@ -51,4 +60,7 @@ def test_starts_mavros_and_brakes_its_vehicle_at_the_wall(tmp_path, autopilot, n
         launched.popen.send_signal(signal.SIGINT)
         assert launched.wait() == 0
         home = odom.topic_name.removesuffix("/local_position/odom")
+        if version != "2.9.0":  # its topics are then under the name of its node
+            home, _, node = home.rpartition("/")
+            assert f"-r mavros:__node:={node}" in launched.output
         assert f"{name} opens /dev/none:9600 in {home}." in launched.output
