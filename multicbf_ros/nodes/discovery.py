@@ -7,10 +7,10 @@ quicker than waiting for that, which matters to a filter that is restarted under
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
+import rclpy
 from rclpy.node import Node
-from rclpy.utilities import get_rmw_implementation_identifier
 
 PATIENCE = 0.16  # s for one attempt; a peer that is heard at all shows up after about 0.11 s
 BUDGET = 0.8  # s after which no new attempt begins; a node that is alone uses it up
@@ -19,16 +19,21 @@ BUDGET = 0.8  # s after which no new attempt begins; a node that is alone uses i
 @contextmanager
 def joined() -> Iterator[None]:
     """Nodes that are made inside share a participant that has heard a peer, if there is one."""
+    with ExitStack() as until_made:
+        # This is only a short cut: another rclpy, or a policy of SROS 2, may refuse the scout.
+        with suppress(Exception):
+            until_made.callback(_connected_scout().destroy_node)
+        yield
+
+
+def _connected_scout() -> Node:
     deadline = time.monotonic() + BUDGET
-    is_fast_dds = "fastrtps" in get_rmw_implementation_identifier()
+    is_fast_dds = "fastrtps" in rclpy.get_rmw_implementation_identifier()
     scout = _scout()
     while is_fast_dds and not _hears_a_peer(scout) and time.monotonic() < deadline:
         scout.destroy_node()  # The participant ends with the last node of the process.
         scout = _scout()
-    try:
-        yield
-    finally:
-        scout.destroy_node()
+    return scout
 
 
 def _scout() -> Node:

@@ -114,9 +114,11 @@ class SafetyFilterNode(Node):
         now = self._time.now()
         if self._states_seen != states_before or now == 0.0:
             return
+        has_moved, self._watchdog_time = now != self._watchdog_time, now
+        if not (has_moved or self._time.has_stopped):
+            return
         result = self._cage.step(None, None, now)
-        if result.status in WITHOUT_STATE and now != self._watchdog_time:
-            self._watchdog_time = now  # A paused clock gets no repeats.
+        if result.status in WITHOUT_STATE and has_moved:  # A paused clock gets no repeats.
             self._answer(result)
         elif result.status is not self._status.status:
             self._status.announce(result.status)

@@ -38,8 +38,7 @@ def take_sources(argv: Sequence[str]) -> tuple[list[str], tuple[Source, ...]]:
 def load_config(node: Node, sources: Sequence[Source]) -> Config:
     """Check the node's parameters, of which a later source wins, and apply `use_sim_time`."""
     node_name = node.get_fully_qualified_name()
-    # rclpy has no public way to list the values that were given for undeclared names.
-    single = {name: given.value for name, given in node._parameter_overrides.items()}
+    single = _single_values(node)
     values: dict[str, Any] = dict(single)
     passed_by: list[str] = []
     for source in sources:
@@ -65,6 +64,26 @@ def load_config(node: Node, sources: Sequence[Source]) -> Config:
     config = Config.from_dict(values)
     _choose_clock(node, values.get("use_sim_time", False))
     return config
+
+
+def _single_values(node: Node) -> dict[str, Any]:
+    """What ROS was given for this node, with the names that it has not declared."""
+    try:
+        return {name: given.value for name, given in node._parameter_overrides.items()}
+    except (AttributeError, TypeError):
+        pass
+    # The only public way takes a namesake that declares all it is given, which others can see.
+    namesake = Node(
+        node.get_name(),
+        namespace=node.get_namespace(),
+        context=node.context,
+        enable_rosout=False,
+        start_parameter_services=False,
+        automatically_declare_parameters_from_overrides=True,
+    )
+    declared = namesake.get_parameters_by_prefix("")
+    namesake.destroy_node()
+    return {name: given.value for name, given in declared.items()}
 
 
 def _choose_clock(node: Node, use_sim_time: object) -> None:

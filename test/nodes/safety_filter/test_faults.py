@@ -107,6 +107,17 @@ def test_on_the_wall_clock_it_can_keep_sending_a_hover_after_all_inputs_stop(gra
     assert all(command_of(message) == HOVER for message in rig.commands[count:])
 
 
+def test_a_slow_clock_is_no_fault_and_one_that_ends_is_replaced_after_a_while(graph):
+    rig = Rig(graph)
+    rig.hover(0.05)
+    rig.set_clock(rig.now + 0.01)
+    graph.node.destroy_publisher(rig.clock)
+    graph.spin(0.5)
+    assert "count.clock_paused" not in rig.report()
+    assert rig.status is Status.PASSING
+    rig.wait_status(Status.STATE_LOST)
+
+
 def test_a_paused_clock_expires_nothing_and_a_reset_clock_is_followed(graph):
     rig = Rig(graph)
     rig.hover(0.1)
