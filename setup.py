@@ -32,7 +32,7 @@ EXTRAS = {
     "tools": TOOLS,
     "symbolic": SYMBOLIC,
     "qp": QP,
-    "test": ["pytest>=7", "pytest-xdist>=3.6", "hypothesis>=6.100", *PEERS, *TOOLS],
+    "test": ["pytest>=6.2.5", "pytest-xdist>=3.6", "hypothesis>=6.100", *PEERS, *TOOLS],
     "fuzz": ["atheris", *TOOLS],
     "bench": ["daqp>=0.11", "cbfpy", "cbfpy[elastiqp]; python_version >= '3.11'", *PEERS],
 }

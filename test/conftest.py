@@ -1,10 +1,15 @@
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-FLIGHTS = Path(__file__).resolve().parents[2] / "shared" / "flights"
+HERE = Path(__file__).resolve().parent
+FLIGHTS = HERE.parents[1] / "shared" / "flights"
+
+# Humble's pytest has no option `pythonpath`.
+sys.path[:0] = map(str, [HERE.parent, HERE, HERE / "support"])
 
 # A run in the background inherits an ignored Ctrl-C, and would pass that on to the nodes it starts.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -88,3 +89,11 @@ def test_the_filter_node_loads_nothing_heavy():
     # Ubuntu's transforms3d also fails to import beside a newer numpy from pip.
     avoided = {"scipy", "transforms3d", *EXTRAS}
     assert not loaded_by("import multicbf_ros.nodes.safety_filter") & avoided
+
+
+def test_the_manifest_names_all_that_the_package_imports():
+    keys = {it.text for it in ElementTree.parse(REPO / "package.xml").iter("exec_depend")}
+    named = {key.removeprefix("python3-") for key in keys} | EXTRAS | sys.stdlib_module_names
+    used = {name.partition(".")[0] for source in SOURCES for name in imports(source)}
+    with_mcap, of_bridges = {"lz4", "zstandard"}, {"mavros_msgs", "actuator_msgs"}
+    assert used - named - with_mcap - of_bridges == {"multicbf_ros"}

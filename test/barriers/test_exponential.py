@@ -2,7 +2,6 @@
 
 import math
 
-import daqp
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -35,6 +34,7 @@ def solve(decoupling, drift, y, rate, bounds, alpha, nominal):
     low, high = (np.clip(alpha[0] * (end - y) - unforced, -1e30, 1e30) for end in bounds.T)
     rows = np.ascontiguousarray(decoupling[:3])
     sense = np.zeros(3, dtype=np.int32)
+    daqp = pytest.importorskip("daqp", reason="needs the extra [qp]")
     command, _, flag, info = daqp.solve(
         weight, -weight @ nominal, rows, high, low, sense, primal_tol=1e-12
     )

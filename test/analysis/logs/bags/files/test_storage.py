@@ -4,7 +4,6 @@ from contextlib import closing
 
 import pytest
 import yaml
-import zstandard
 from log_support import accel_records, circle, odometry_records, outside_logs, write_bag
 
 from multicbf_ros.analysis.errors import InputError
@@ -12,6 +11,8 @@ from multicbf_ros.analysis.logs.bags.files.sqlite_pages import scan_pages
 from multicbf_ros.analysis.logs.bags.files.storage import open_parts
 from multicbf_ros.analysis.logs.model import no_progress
 from multicbf_ros.analysis.logs.reader import read_log
+
+zstandard = pytest.importorskip("zstandard", reason="the log tools need the extra [tools]")
 
 FLIGHT = circle(seconds=80)  # several MCAP chunks, and an SQLite tree three levels deep
 RECORDS = odometry_records(FLIGHT) + accel_records(FLIGHT, "/safe/accel", (1, 2, 3))
