@@ -12,7 +12,7 @@ from multicbf_ros.cage.box import Box
 from multicbf_ros.cage.convex import TOUCHING, HalfPlane, nearest_within
 from multicbf_ros.cage.shapes import Circle, Edge, Extent, Point, Polygon, Shape, edge_between, ring
 
-Array = NDArray[np.floating[Any]]
+Array = NDArray["np.floating[Any]"]  # numpy 1.21 takes no subscript here
 
 FENCE = "fence"
 ZONE = "keep_out."  # and the zone's own name
