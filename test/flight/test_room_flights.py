@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from flight_support import VEHICLE, Flight, make_filter
 
+pytest.importorskip("numba", reason="needs numba: install the extra [bench]")
+
 from bench.rooms.flights import Job, draw, positions
 from bench.rooms.sites import Site
 from multicbf_ros import Accel, Position, SafetyFilter, Status, Velocity
