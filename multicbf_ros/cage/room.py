@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from multicbf_ros.cage.box import Box
 from multicbf_ros.cage.convex import TOUCHING, HalfPlane, nearest_within
 from multicbf_ros.cage.shapes import Circle, Edge, Extent, Point, Polygon, Shape, edge_between, ring
 
-Array = NDArray["np.floating[Any]"]  # numpy 1.21 takes no subscript here
+Array = NDArray[np.floating]
 
 FENCE = "fence"
 ZONE = "keep_out."  # and the zone's own name
