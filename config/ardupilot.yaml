@@ -15,9 +15,9 @@
       mass: 3.0             # kg
       inertia: {xx: 0.023, yy: 0.023, zz: 0.046}   # kg m²; unused with output: accel
       max_thrust: 50.0      # N
-      # Well under ANGLE_MAX (30°): ArduCopter adds its own tilt against drag and wind.
+      # Well under ANGLE_MAX (30°; from 4.7 ATC_ANGLE_MAX): ArduCopter adds its own tilt against drag and wind.
       max_tilt: 0.35        # rad
-      max_jerk: 5.0         # m/s³: the lesser of PSC_JERK_XY and PSC_JERK_Z
+      max_jerk: 5.0         # m/s³: the lesser of PSC_JERK_XY and _Z; from 4.7, PSC_NE_JERK and PSC_D_JERK
       attitude_lag: 0.15    # s
       thrust_lag: 0.05      # s
       delay: 0.06           # s, both ways over the link, and the adapter's 20 ms between setpoints
