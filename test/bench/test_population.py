@@ -12,6 +12,7 @@ from bench.population.ablation import WITHOUT
 from bench.population.crossing import RACER, cross
 from bench.population.dynamics import GRAVITY
 from bench.population.flights import draw
+from bench.population.holding import Job, outcome_of
 from bench.population.plant import Airframe, FastPlant
 from multicbf_ros import Accel, Velocity, Wrench
 from multicbf_ros.barriers.robust import allowances, plan, returning, smoothing, stopping
@@ -68,6 +69,14 @@ def test_a_third_of_the_vehicles_are_weak_or_stiff():
 @pytest.mark.parametrize("number", [11, 434], ids=["stiff", "weak"])
 def test_the_cage_holds_a_vehicle_whose_rotors_saturate(number, output):
     assert draw(number).fly({"output": output}).worst > 0.0
+
+
+@pytest.mark.parametrize(
+    ("number", "output"), [(398, "accel"), (558, "accel"), (4, "wrench"), (435, "wrench")]
+)
+def test_a_vehicle_with_much_drag_is_held_in_gusts_and_taken_for_no_fault(number, output):
+    outcome = outcome_of(Job(number, 1, {"output": output}))
+    assert outcome.gap > 0.0 and not outcome.alarms
 
 
 @pytest.mark.parametrize(("width", "tilt", "most"), [(4.0, 0.785, 1.4), (30.0, 1.1, 1.35)])
