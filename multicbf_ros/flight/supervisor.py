@@ -97,6 +97,10 @@ class Supervisor:
             self._faults.note(Fault.STRAY_STATE)
             self._rule(Verdict(Fault.STRAY_STATE, None, self._probation.until))
 
+    def note_overrun(self) -> None:
+        """The barrier cannot stop the vehicle, which does not happen to one that fits its model."""
+        self._inquiry.record.insist()
+
     def review(
         self,
         estimate: Estimate,
@@ -201,8 +205,11 @@ class Supervisor:
         ):
             self._faults.note(Fault.ESTIMATOR_RESET)
             if verdict.cause in WRONG_FRAME:
-                self._probation.test(replace(estimate, disturbance=ZERO))
+                load = verdict.estimate.disturbance if verdict.estimate else ZERO
+                self._probation.test(replace(estimate, disturbance=load))
                 self._on_trial = verdict.cause
+                if self._is_slow:  # in that frame it may only have seemed so
+                    self._adopt(self._config.vehicle)
             self._forget()
             self._rule(None)
 
@@ -245,6 +252,7 @@ class Supervisor:
         if changes:
             self._faults.note(Fault.SLOW_VEHICLE, f"now flying as for {', '.join(changes)}")
         self._inquiry.realign()
+        self._probation.realign()
         self._following.restart()
         self._tilt_watch = self._tilt_watch and TiltWatch()
 

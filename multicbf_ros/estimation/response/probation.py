@@ -20,6 +20,7 @@ class Probation:
         self.until = -inf  # s
         self._start: Estimate | None = None  # at the last jump, while the source is unproven
         self._asked = 0.0  # m/s: the most that the commands have changed the velocity since
+        self._aligned = True  # whether the start's response is by the present model
 
     def begin(self, estimate: Estimate, jump: Vector3) -> None:
         """Note that `estimate` lies `jump`, in m, from where the vehicle was expected."""
@@ -31,7 +32,11 @@ class Probation:
 
     def test(self, estimate: Estimate) -> None:
         """Watch from `estimate` on whether the source moves as commanded."""
-        self._start, self._asked = estimate, 0.0
+        self._start, self._asked, self._aligned = estimate, 0.0, True
+
+    def realign(self) -> None:
+        """The model has changed, so a watch begins anew at the next estimate."""
+        self._aligned = self._start is None
 
     def postpone(self, estimate: Estimate) -> None:
         """No command acts, so a watch can only begin at `estimate`."""
@@ -44,6 +49,8 @@ class Probation:
 
     def refutation(self, estimate: Estimate) -> Estimate | None:
         """If the source does not move as commanded: the estimate with the commanded velocity."""
+        if not self._aligned:
+            self.postpone(estimate)
         start = self._start
         if start is None:
             return None

@@ -60,6 +60,10 @@ class Record:
         """Have the next diagnosis come soon, whatever the slip."""
         self._due, self._insists = self.rates[-1][0] + PAUSE * self._step, True
 
+    def insist(self) -> None:
+        """Have the next diagnosis come when its pause is over, whatever the slip."""
+        self._insists = True
+
     def distrust(self) -> None:
         """The model is a guess from one manoeuvre, so from now on every slip is worth a look."""
         self._slack, self._share = 0.0, 0.3 * SLIP_SHARE
