@@ -39,6 +39,16 @@ def test_a_vehicle_pressed_against_one_wall_slides_along_it_freely():
     assert flight.cage.reason == "holding back from x.max"
 
 
+@pytest.mark.parametrize("climb", [6.0, -6.0])
+def test_a_pilot_who_pushes_hard_into_an_edge_still_steers_along_it(climb):
+    def pilot(motion):
+        return Accel(-4.0 * motion.position[0] - 3.0 * motion.velocity[0], 16.0, climb)
+
+    flight = Flight(make_filter(vehicle__attitude_lag=0.15), start=(1, 0, 1.5))
+    flight.fly(5.0, pilot).fly(1.0, pilot)
+    assert flight.extent("x") == pytest.approx((0.0, 0.0), abs=0.01)
+
+
 @pytest.mark.parametrize("setup", ["accel", "wrench", "velocity", "velocity_wrench"])
 @pytest.mark.parametrize("side", [-1, 1])
 @pytest.mark.parametrize("mass_ratio", [0.85, 1.15])

@@ -104,12 +104,20 @@ class Allowances:
         if lift <= 0.0:
             return limits.fit(wish)
 
-        room, sideways = limits.room(lift), hypot(ax, ay)
+        room = limits.room(lift)
         if lift < gravity:  # with little thrust, a wide swing back would saturate the rotors
             room *= lift / gravity
-        scale = room / sideways if sideways > room else 1.0
         now_x, now_y, _ = ahead.response
         growth = lift / ahead.lift
+        sideways = hypot(ax, ay)
+        step = hypot(ax - growth * now_x, ay - growth * now_y) / lift
+        if sideways <= room and step <= LEAST_LEAD:
+            return wish if lift == az + gravity else (ax, ay, lift - gravity)
+
+        # A push into a wall must not use up the tilt that the pilot needs to steer along it.
+        ax, ay = stop.along_walls(ax, ay, ahead.disturbance)
+        sideways = hypot(ax, ay)
+        scale = room / sideways if sideways > room else 1.0
         step_x, step_y = scale * ax - growth * now_x, scale * ay - growth * now_y
         step = hypot(step_x, step_y) / lift
         if step > LEAST_LEAD:
@@ -126,6 +134,5 @@ class Allowances:
                 share = lead / step
                 x, y = growth * now_x + share * step_x, growth * now_y + share * step_y
                 return limits.aimed((x, y, lift - gravity))
-        if scale == 1.0 and lift == az + gravity:
-            return wish
-        return scale * ax, scale * ay, lift - gravity
+        ax, ay = scale * ax, scale * ay
+        return wish if (ax, ay) == wish[:2] and lift == az + gravity else (ax, ay, lift - gravity)

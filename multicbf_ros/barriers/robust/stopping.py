@@ -92,6 +92,13 @@ class StoppingPoint:
             return None
         return x / foresight + cut * ax, y / foresight + cut * ay, z / foresight + cut * az
 
+    def along_walls(self, ax: float, ay: float, push: Vector3) -> tuple[float, float]:
+        """A sideways command under the disturbance `push`, less what the walls are sure to take."""
+        (vx, vy, vz), foresight = self.velocity, self.foresight
+        wx, wy = vx + foresight * (ax + push[0]), vy + foresight * (ay + push[1])
+        x, y, _ = self._clip(wx, wy, vz, self.reach - 0.5 * foresight)
+        return ax + x / foresight, ay + y / foresight
+
     def command(self, wish: Vector3, push: Vector3, limits: Limits) -> tuple[Vector3, bool]:
         """The safe command for `wish` under the disturbance `push`, and whether none was allowed.
 
