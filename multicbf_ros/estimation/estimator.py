@@ -62,6 +62,7 @@ class Estimator:
         self._measured_rate: Vector3 | None = None  # m/s, of the last believed sample
         self._lost_twist = False  # whether the velocities so far have just proved false
         self._refused = 0  # samples since the last one that was believed
+        self._cause = Fault.STRAY_STATE  # of the last refusal
         self._stance = ADRIFT
         self._load = 0.0  # m/s²: the vertical disturbance, as last learned under command
 
@@ -187,7 +188,7 @@ class Estimator:
                 alike = rival.moves_alike(self._timeout)
                 harmless = alike or stance is STANDING or not self._repeats.ever_moved
                 if time - rival.born < (CONFIRMED if harmless else PATIENCE):
-                    return self._refuse(Fault.STRAY_STATE, lasts, attitude_is_good=alike)
+                    return self._await(rival, lasts, attitude_is_good=alike)
                 if not harmless:
                     self._faults.note(Fault.ESTIMATOR_RESET)
                 return self._believe(rivals, reading, stance, rival.jump if harmless else ZERO)
@@ -204,7 +205,13 @@ class Estimator:
         if self._as_measured:
             return self._believe(born.track, reading, stance, new.miss)
         self._rival = born
-        return self._refuse(Fault.STRAY_STATE, lasts)
+        return self._await(born, lasts)
+
+    def _await(self, rival: Rival, lasts: bool, attitude_is_good: bool = False) -> Doubt:
+        """A doubt until the rival is confirmed. The old one, if the vehicle could be there."""
+        if rival.jump is ZERO:
+            return self._refuse(self._cause, False, attitude_is_good)
+        return self._refuse(Fault.STRAY_STATE, lasts, attitude_is_good)
 
     def _unjudged(self, velocity: Vector3 | None) -> Vector3 | None:
         """A velocity with no track to judge it by, unless the source's are known to be bad."""
@@ -214,7 +221,7 @@ class Estimator:
         self, cause: Fault, notable: bool, attitude_is_good: bool = False, detail: str = ""
     ) -> Doubt:
         """A doubt, which is counted and warned of if it is `notable`."""
-        self._refused += 1
+        self._refused, self._cause = self._refused + 1, cause
         if notable:
             self._faults.note(cause, detail)
         return Doubt(cause, attitude_is_good)

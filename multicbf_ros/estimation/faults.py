@@ -72,7 +72,7 @@ class Fault(Enum):
         "that the units are metres, not millimetres"
     )
     NOT_UPRIGHT = (
-        "on the ground the vehicle is not upright: check that the frames have z up, and that the "
+        "at rest the vehicle is not upright: check that the frames have z up, and that the "
         "quaternion's order is x, y, z, w"
     )
     WRONG_AXES = (
@@ -82,7 +82,8 @@ class Fault(Enum):
     WRONG_UNITS = "the motion is far larger than commanded: check that the units are metres"
     SLOW_VEHICLE = (
         "the vehicle is slower than its file says, so the filter has softened: check "
-        "vehicle.delay, max_jerk, attitude_lag, thrust_lag and max_tilt with multicbf identify"
+        "vehicle.delay, max_jerk, attitude_lag, thrust_lag and max_tilt with multicbf identify, "
+        "and max_thrust with the battery in use"
     )
     STATE_BACKLOG = (
         "the states arrive late by their stamps, which is allowed for up to 1 s: check the link "

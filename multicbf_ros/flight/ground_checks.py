@@ -23,13 +23,20 @@ class Oddity(NamedTuple):
 
 def oddity_of(cage: Cage, position: Vector3, orientation: Quaternion) -> Oddity | None:
     """What is odd about a vehicle that stands at this world position, in m, if anything."""
-    upright = 1.0 - 2.0 * (orientation[0] ** 2 + orientation[1] ** 2)
-    if upright < STEEPEST:
-        tilt = degrees(acos(max(upright, -1.0)))
-        return Oddity(Fault.NOT_UPRIGHT, f"tilted by {tilt:.0f} degrees", True)
+    if odd := overturned(orientation):
+        return odd
     if (outside := distance_outside(cage, position)) > FAR:
         return Oddity(Fault.FAR_OUTSIDE, f"by {outside:.0f} m", outside > TOO_FAR)
     return None
+
+
+def overturned(orientation: Quaternion) -> Oddity | None:
+    """The oddity of a tilt at which no vehicle is at rest, if this is one."""
+    upright = 1.0 - 2.0 * (orientation[0] ** 2 + orientation[1] ** 2)
+    if upright >= STEEPEST:
+        return None
+    tilt = degrees(acos(max(upright, -1.0)))
+    return Oddity(Fault.NOT_UPRIGHT, f"tilted by {tilt:.0f} degrees", True)
 
 
 def distance_outside(cage: Cage, position: Vector3) -> float:

@@ -214,6 +214,7 @@ class Pipeline:
         if not supervisor.verdict or self.phase.floor.grounded:
             lift = 1.0 + predictor.translation.pursued[2] / stages.vehicle.gravity
             self.phase.update(estimate, elapsed, lift if commanded and self.engaged else None)
+        supervisor.check_hover(estimate, self.attitude, commanded)
         if stages.barrier.overrun:
             supervisor.note_overrun()
         acting = stance if self.engaged and commanded else ADRIFT

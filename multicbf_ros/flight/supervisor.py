@@ -20,7 +20,7 @@ from multicbf_ros.estimation.estimate import (
 )
 from multicbf_ros.estimation.faults import Fault, FaultLog
 from multicbf_ros.estimation.response.diagnosis import Model
-from multicbf_ros.estimation.response.following import FollowWatch, TiltWatch
+from multicbf_ros.estimation.response.following import REST_SPEED, FollowWatch, TiltWatch
 from multicbf_ros.estimation.response.history import History
 from multicbf_ros.estimation.response.inquiry import STEP, Inquiry, WrongFrame
 from multicbf_ros.estimation.response.probation import Probation
@@ -28,7 +28,7 @@ from multicbf_ros.estimation.response.record import BIAS_WINDOW
 from multicbf_ros.estimation.source.timeline import Timeline
 from multicbf_ros.flight.caution import Caution, holds_both
 from multicbf_ros.flight.config import Config
-from multicbf_ros.flight.ground_checks import oddity_of
+from multicbf_ros.flight.ground_checks import oddity_of, overturned
 from multicbf_ros.flight.phase import NEAR_GROUND
 from multicbf_ros.quadrotor.model import Vehicle
 from multicbf_ros.quadrotor.motion import ZERO
@@ -72,6 +72,7 @@ class Supervisor:
         """Start a new run. What has been learned about the vehicle stays."""
         self._probation = Probation()
         self._has_followed = False
+        self._moved_at = inf  # s
         self._on_trial = Fault.STRAY_STATE  # what it means if the source fails its probation
         self._wait = PATIENCE  # s until the next try after a verdict on the frame
         self._forget()
@@ -157,6 +158,13 @@ class Supervisor:
                 self._rule(Verdict(odd.fault, None, inf))
         elif refusing:
             self._rule(None)
+
+    def check_hover(self, estimate: Estimate, attitude: Attitude, commanded: bool) -> None:
+        """Nor is a vehicle taken over that hangs still in the air on its side, or upside down."""
+        if commanded or hypot(*estimate.velocity) > REST_SPEED or estimate.time < self._moved_at:
+            self._moved_at = estimate.time
+        elif estimate.time - self._moved_at > STUCK_TIME and overturned(attitude.orientation):
+            self.check_ground(estimate, attitude, grounded=True)
 
     def _compare(self, estimate: Estimate, elapsed: float, history: History, model: Model) -> None:
         """Look for a reason why the vehicle does not move as commanded."""

@@ -29,7 +29,7 @@ def test_the_origin_for_a_second_is_not_believed_and_the_flight_goes_on(poses):
     lost = during(2.0, 1.0, sensors.placeholder())
     flight = flown(circling, 4.5, lost, start=ON_CIRCLE, poses=poses)
     assert flight.clearance > 0.5
-    assert flight.handed_over_for("origin")
+    assert flight.handed_over_for("origin") and not flight.warned_of("one publisher")
     assert flight.trace.samples[-1].status is Status.PASSING
 
 

@@ -51,6 +51,16 @@ def test_a_vehicle_that_stands_upside_down_gets_no_command_until_it_is_upright()
     assert cage.step(hovering(0.5, STAND), Accel(0, 0, 1)) == ((0, 0, 1), Status.GROUNDED)
 
 
+@pytest.mark.parametrize(("fall", "status"), [(0.0, Status.STATE_LOST), (9.81, Status.UPSET)])
+def test_a_vehicle_that_is_upside_down_in_the_air_is_taken_over_only_if_it_falls(fall, status):
+    cage = make_filter(output="rates")
+    for time in (0.01 * step for step in range(40)):
+        falling = (0, 0, 2.4 - 0.5 * fall * time**2), (0, 0, -fall * time)
+        state = hovering(time, *falling, orientation=(1, 0, 0, 0))
+        result = cage.step(state, Accel(0, 0, 0) if time > 0.35 else None)
+    assert result.status is status and (result.command is None) == ("x, y, z, w" in cage.reason)
+
+
 @pytest.mark.parametrize("pilot", [go_to(1.95, 0.0, 1.5), ramming])
 @pytest.mark.parametrize(
     ("degrees", "mirrored"), [(60, False), (90, False), (180, False), (90, True)]
