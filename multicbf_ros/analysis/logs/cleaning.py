@@ -22,9 +22,11 @@ from multicbf_ros.analysis.logs.model import (
     Strays,
     plausible,
 )
-from multicbf_ros.analysis.motion import derivative, interpolate, to_world
+from multicbf_ros.analysis.motion import derivative, interpolate, runs, to_world
+from multicbf_ros.estimation.position import POSITION
 
 CERTAIN = "world, as the format defines"  # a frame of velocities that needs no check
+BRISK = 5.0  # m/s; a faster pass through exactly the origin costs one sample
 CLOCK_JUMP = 1.0  # s: a stamp this far out of line is not jitter
 
 
@@ -65,6 +67,10 @@ def tidy_states(raw: States, places: Places, twist_frame: str, warnings: list[st
     if lost := int((~placed).sum()):
         first_lost = places.name(int(np.argmin(placed)))
         warnings.append(left_out(lost, "states have no usable position", first_lost))
+    if (untracked := _placeholders(raw, placed)).any():
+        what = "states jump to exactly the origin, as when tracking is lost,"
+        warnings.append(left_out(int(untracked.sum()), what, places.name(int(untracked.argmax()))))
+        placed &= ~untracked
     usable = np.flatnonzero(placed & np.isfinite(raw.time))
     keep = usable[np.unique(raw.time[usable].round(TIME_DIGITS), return_index=True)[1]]
     time = raw.time[keep]
@@ -93,6 +99,20 @@ def tidy_states(raw: States, places: Places, twist_frame: str, warnings: list[st
         velocity = _bridged("velocity", time, raw.velocity[keep], warnings)
         states.velocity = _world_velocity(states, velocity, twist_frame, warnings)
     return states
+
+
+def _placeholders(raw: States, placed: Mask) -> Mask:
+    """The stays at exactly the origin that the vehicle neither flew into nor out of."""
+    found, rows = np.zeros(len(placed), dtype=bool), np.flatnonzero(placed)
+    distance = np.linalg.norm(raw.position[rows], axis=1)
+    if distance.all() or not distance.any():
+        return found
+    # The step before each row, and after the last. Nobody flies in from beyond the log's ends.
+    way = np.maximum(distance[1:], distance[:-1])
+    flown = np.pad(~(way > POSITION.slack + BRISK * np.abs(np.diff(raw.time[rows]))), 1)
+    for start, end in runs(distance == 0.0):
+        found[rows[start:end]] = not (flown[start] or flown[end])
+    return found
 
 
 def vouched_for(

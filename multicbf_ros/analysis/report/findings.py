@@ -18,6 +18,8 @@ from multicbf_ros.cage.box import Box
 from multicbf_ros.cage.room import Room
 from multicbf_ros.flight.config import Config
 
+_TREND = 0.1  # s over which a clearance's slope is taken, so that noise does not pass for motion
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -101,6 +103,7 @@ def examine(log: Log, config: Config | None, progress: Progress = no_progress) -
     walls = clearances(log.states, config.box, ~airborne, unmeasured, room) if config else {}
     replayed = config is not None and log.safe is None and not log.statuses
     caveat = _caveat(log, config.box, room, walls) if config else ""
+    caveat = caveat or _unseen(time, timings["state"], walls)
     if config:
         log.warnings += _unjudged(log, config.box, walls)
     if caveat:
@@ -145,6 +148,25 @@ def _caveat(log: Log, box: Box, room: Room | None, walls: dict[str, Floats]) -> 
             f"the log has no valid estimate of {' or '.join(along)}, so those walls were not judged"
         )
     return ""
+
+
+def _unseen(time: Floats, states: Timing, walls: dict[str, Floats]) -> str:
+    """The gap in which the motion at either end, kept up for the gap, goes furthest past a wall."""
+    starts, pauses = np.array(states.gaps).reshape(-1, 2).T
+    before = np.searchsorted(time, starts)
+    least, words = 0.0, ""
+    for wall, clearance in walls.items() if len(starts) else ():
+        for end, side in ((before, -1.0), (before + 1, 1.0)):
+            further_off = np.interp(time[end] + side * _TREND, time, clearance)
+            unseen = clearance[end] + (clearance[end] - further_off) * pauses / _TREND
+            unseen = np.where((clearance[end] >= 0.0) & (unseen < least), unseen, 0.0)
+            if unseen[at := unseen.argmin()] < 0.0:
+                least = unseen[at]
+                words = (
+                    f"the log has no state for {pauses[at]:.2g} s from {starts[at]:.2f} s, "
+                    f"in which the vehicle may have passed {wall}"
+                )
+    return words
 
 
 def _unjudged(log: Log, box: Box, walls: dict[str, Floats]) -> list[str]:

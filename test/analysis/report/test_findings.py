@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from log_support import CAGE, circle, path_log
 
-from multicbf_ros.analysis.logs.model import Commands, Log, StatusChange
+from multicbf_ros.analysis.logs.model import Commands, Log, States, StatusChange
 from multicbf_ros.analysis.logs.reader import read_log
 from multicbf_ros.analysis.report.findings import examine
 from multicbf_ros.flight.config import Config
@@ -134,3 +134,12 @@ def test_the_replay_brakes_before_a_real_flight_leaves_a_small_cage(flight):
     for each in findings.exits:
         assert each.wall[0] in "xy"
         assert findings.acting[(time > each.start - 0.5) & (time < each.start - 0.1)].any()
+
+
+@pytest.mark.parametrize(("gap", "doubted"), [(0.05, False), (0.7, True)])
+def test_a_gap_that_is_long_enough_to_pass_a_wall_is_a_caveat(gap, doubted):
+    states = path_log((0, 0, 1.5), (3.4, CONFIG.box.x.max + 0.05, 1.5), (6, 0, 1.5)).states
+    seen = (states.time < 3.0) | (states.time > 3.0 + gap)
+    seen &= states.time < (6.0 if doubted else 3.2)
+    log = Log(States("test", states.time[seen], states.position[seen]))
+    assert ("may have passed x.max" in examine(log, CONFIG).caveat) == doubted

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from multicbf_ros.analysis.errors import InputError
 from multicbf_ros.analysis.logs.axes import ENU
+from multicbf_ros.analysis.logs.bodies import choose_body
 from multicbf_ros.analysis.logs.model import LogOptions, Reading
+from multicbf_ros.analysis.logs.tables.cells import is_number
 from multicbf_ros.analysis.logs.tables.columns import GROUPS, Column, choose_columns, scale_of
 from multicbf_ros.analysis.logs.tables.mocap_exports import mocap_table
 from multicbf_ros.analysis.logs.tables.table import Table, check_widths, find_table
@@ -18,6 +21,10 @@ from multicbf_ros.analysis.logs.tables.units import factor, known_units, split_u
 _OTHER_AXES = re.compile(r"(?<![a-z])(ned|north.east.down|y.up|z.down)(?![a-z])", re.IGNORECASE)
 _OTHER_UNIT = re.compile(
     r"(units?\W+|positions? in |all in )((milli|centi)met(er|re)s?|[mc]m)\b", re.IGNORECASE
+)
+_NAMES_A_BODY = re.compile(
+    r"id|name|((rigid.?)?body|drone|vehicle|robot|agent|uav|cf|object|child.frame)(.?(id|name))?",
+    re.IGNORECASE,
 )
 _AXES_FLAGS = "say where its x, y and z point with --axes, such as enu, ned or y-up"
 _OF_NO_BODY = ("time", "nanoseconds", "valid.xy", "valid.z")
@@ -43,8 +50,6 @@ def layout_of(path: Path, options: LogOptions, warnings: list[str]) -> Layout:
     head, given = read_head(path), options.columns
     table = mocap_table(head, options) or with_export(find_table(head, given), options)
     export = table.export
-    if options.body and not export.subject:
-        raise InputError("--body chooses among an export's bodies; name these with --column")
     if not (table.named or given or any(column.meaning for column in table.columns)):
         raise InputError(
             "the file has no header; add a line such as t,x,y,z, or number the columns with "
@@ -56,6 +61,8 @@ def layout_of(path: Path, options: LogOptions, warnings: list[str]) -> Layout:
         table = replace(table, columns=[_without_state(column) for column in table.columns])
     columns = choose_columns(table.columns, given, warnings, timed=export.frame_rate > 0)
     status = columns.pop("status", None)
+    if not export.subject:
+        _choose_rows(table, columns["x"], options.body)
     if options.unit:
         _apply_unit(columns, options)
     for key, column in columns.items():
@@ -77,6 +84,21 @@ def layout_of(path: Path, options: LogOptions, warnings: list[str]) -> Layout:
             )
     _refuse_open(table, columns, options, placed_by_user)
     return Layout(table, columns, status, reading, frozenset(() if options.axes else given))
+
+
+def _choose_rows(table: Table, position: Column, wanted: str) -> None:
+    """Where a column names the vehicle of each row, and several take turns, keep to one."""
+    for column in table.columns:
+        if _NAMES_A_BODY.fullmatch(column.name):
+            rows = [row for row in table.sample if len(row) > max(column.place, position.place)]
+            names = [row[column.place].strip() for row in rows if is_number(row[position.place])]
+            bodies = dict.fromkeys(names)
+            if len(list(groupby(names))) >= 2 * len(bodies) > 2:
+                table.export.subject = body = choose_body(bodies, wanted)
+                table.export.only = (column.place, body)
+                return
+    if wanted:
+        raise InputError("--body chooses among an export's bodies; name these with --column")
 
 
 def _without_state(column: Column) -> Column:

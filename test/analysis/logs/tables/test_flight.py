@@ -228,3 +228,31 @@ def test_a_real_flight_gives_the_motion_capture_columns(flight):
     expected = np.loadtxt(flight, delimiter=",", skiprows=1, usecols=(1, 2, 3, 11, 12, 13))
     assert (np.hstack([log.states.position, log.states.velocity]) == expected).all()
     assert (log.nominal, log.safe, log.warnings) == (None, None, [])
+
+
+def test_a_jump_to_the_origin_is_left_out_and_a_start_from_it_is_not(read):
+    lost = VALUES.copy()
+    lost[:3, 1:4] = lost[50:80, 1:4] = 0.0
+    log = read(table(values=lost))
+    assert len(log.states.time) == len(VALUES) - 33
+    assert re.match("33 states jump to exactly the origin.* line 2", log.warnings[0])
+
+    start = [(0.01 * row, 0.0, 0.0, 0.01 * max(row - 20, 0)) for row in range(100)]
+    log = read(table("t,x,y,z", start))
+    assert len(log.states.time) == 100 and not log.warnings
+
+
+@pytest.mark.parametrize("column", ["id", "Drone ID", "body_name"])
+def test_vehicles_that_take_turns_are_told_apart(tmp_path, column):
+    path = tmp_path / "swarm.csv"
+    rows = [f"{t},{name},{x},0,1" for t in range(9) for name, x in (("cf1", 1), ("cf2", 2))]
+    path.write_text("\n".join([f"t,{column},x,y,z", *rows]))
+    with pytest.raises(InputError, match="any of 'cf1', 'cf2'; choose with --body"):
+        read_log(path)
+    assert read_log(path, LogOptions(body="cf2")).states.position.tolist() == [[2, 0, 1]] * 9
+
+
+@pytest.mark.parametrize("name", [lambda row: row, lambda row: f"leg {row // 3}"])
+def test_a_name_that_never_comes_back_is_no_vehicle(read, name):
+    rows = [f"{t},{name(t)},1,0,1" for t in range(9)]
+    assert len(read("\n".join(["t,id,x,y,z", *rows])).states.time) == 9
