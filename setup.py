@@ -10,6 +10,7 @@ NODES = (
     "safety_filter",
     "bridges.mavros_adapter",
     "bridges.mixer",
+    "bridges.px4_bridge",
     "sim.pilot",
     "sim.planar_sim",
     "sim.quadrotor_sim",

@@ -7,6 +7,7 @@ PACKAGE = "multicbf_ros"
 NODE_MODULES = {
     "safety_filter": f"{PACKAGE}.nodes.safety_filter",
     **{name: f"{PACKAGE}.nodes.bridges.{name}" for name in ("mavros_adapter", "mixer")},
+    "px4_bridge": f"{PACKAGE}.nodes.bridges.px4_bridge",
     **{name: f"{PACKAGE}.nodes.sim.{name}" for name in ("pilot", "planar_sim", "quadrotor_sim")},
 }
 

@@ -1,1 +1,1 @@
-"""What the bridges to all autopilots share. Only `node` needs ROS."""
+"""What the bridges to all autopilots share. Only `node` and `launching` need ROS."""

@@ -106,6 +106,11 @@ class BridgeNode(Node):
         return self._relay.engaged
 
     @property
+    def status(self) -> Status | None:
+        """The filter's, in its latest heartbeat."""
+        return self._relay.status
+
+    @property
     def state(self) -> State | None:
         """The latest, unless it has timed out."""
         is_fresh = abs(self.now() - self._state_at) <= self.config.state_timeout
@@ -116,6 +121,18 @@ class BridgeNode(Node):
         """The program's latest, unless it has timed out."""
         is_fresh = abs(self.now() - self._setpoint_at) <= self.config.nominal_timeout
         return self._setpoint if is_fresh else None
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the nodes that were there at the start have had time to be found."""
+        return self._clock_source.discovery_is_over
+
+    def with_heading(self, target: Target) -> Target:
+        """`target` with the program's yaw and yaw rate, which an acceleration does not carry."""
+        wish, fastest = self.setpoint, self.config.vehicle.max_yaw_rate
+        if not isinstance(wish, Target):
+            return target
+        return target._replace(yaw=wish.yaw, yaw_rate=min(max(wish.yaw_rate, -fastest), fastest))
 
     def set_engaged(self, engaged: bool) -> None:
         """Say whether the autopilot's mode is the one that follows setpoints."""
@@ -129,17 +146,18 @@ class BridgeNode(Node):
             self._state, self._state_at = state, self.now()
             self._steer()
 
-    def take_setpoint(self, setpoint: Setpoint) -> None:
-        """Pass a program's setpoint to the filter."""
+    def take_setpoint(self, setpoint: Setpoint) -> bool:
+        """Pass a program's setpoint to the filter, and say whether it was usable."""
         try:
             nominal = self._cascade.as_it_is(setpoint)
         except Unusable as error:
             self.complain(f"setpoints are dropped: {error}")
-            return
+            return False
         self._setpoint, self._setpoint_at = setpoint, self.now()
         self._needs_steering = nominal is None  # with the next state
         if nominal is not None:
             self._nominate(nominal)
+        return True
 
     def complain(self, sentence: str) -> None:
         """Log a warning, and while it is repeated, again now and then."""
@@ -152,7 +170,7 @@ class BridgeNode(Node):
         """Runs five times a second. A subclass may add its own checks."""
         self._clock_source.check_source()
         self._engagement.publish(Bool(data=self.engaged))
-        if not self._clock_source.discovery_is_over:
+        if not self.has_settled:
             return
         if self._heard_commands and self._relay.status is None:
             topic = self.resolve_topic_name("safety_filter/heartbeat")

@@ -1,0 +1,174 @@
+"""The side of the bridge that faces PX4, and the program that believes it faces PX4."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, isfinite
+from typing import Any
+
+from nav_msgs.msg import Odometry
+
+from multicbf_ros.nodes.bridges.core.cascade import Cascade, Setpoint, Target
+from multicbf_ros.nodes.bridges.core.node import THROTTLE_SETTINGS, BridgeNode, max_rate, run_bridge
+from multicbf_ros.nodes.bridges.core.startup import message_module
+from multicbf_ros.nodes.bridges.core.throttle import Throttle
+from multicbf_ros.nodes.bridges.px4_bridge import conversions as px4
+from multicbf_ros.nodes.messages import LATEST, RELIABLE, odometry_message, set_xyz
+from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, Velocity
+from multicbf_ros.sim.settings import Setting
+
+SETTINGS = (
+    max_rate(inf),
+    *THROTTLE_SETTINGS,
+    Setting("accel_decoupled", True, "", "As PX4's MPC_ACC_DECOUPLE; true before PX4 1.15"),
+)
+KEEPALIVE = "fmu/in/offboard_control_mode"
+KEEPALIVE_PERIOD = 0.05  # s
+# The setpoint that each flag of `OffboardControlMode` selects. PX4 goes by the first that is set.
+SELECTS = {
+    "position": "trajectory_setpoint",
+    "velocity": "trajectory_setpoint",
+    "acceleration": "trajectory_setpoint",
+    "attitude": "vehicle_attitude_setpoint",
+    "body_rate": "vehicle_rates_setpoint",
+}
+
+
+class Px4Bridge(BridgeNode):
+    """It sends no `VehicleCommand`, so it can neither arm nor change the mode."""
+
+    def __init__(self) -> None:
+        self._types = types = message_module(
+            "px4_msgs.msg", "build the branch of px4_msgs that matches your firmware, and source it"
+        )
+        super().__init__("px4_bridge", SETTINGS, ("accel", "velocity", "attitude", "rates"))
+        vehicle, values = self.config.vehicle, self.values
+        self._throttle = throttle = Throttle(
+            vehicle.mass * vehicle.gravity, values["hover_throttle"], values["thrust_curve"]
+        )
+        self._stamps, self._corrections = px4.Stamps(), px4.Corrections()
+        self._braking_loops = Cascade(replace(self.config, input=self.config.output))
+        self._offboard: bool | None = None  # None until PX4 has told its mode
+        self._flag, self._kept_alive_at = "", -inf
+        self._selected: str | None = None  # by the program's own `OffboardControlMode`
+        self.set_engaged(False)
+
+        self._odom = self.create_publisher(Odometry, "odom", RELIABLE)
+        self._outlets: dict[str, Any] = {}
+        for name, message_type, read in (
+            ("trajectory_setpoint", types.TrajectorySetpoint, px4.read_trajectory),
+            (
+                "vehicle_attitude_setpoint",
+                types.VehicleAttitudeSetpoint,
+                lambda it: px4.read_attitude(it, throttle),
+            ),
+            (
+                "vehicle_rates_setpoint",
+                types.VehicleRatesSetpoint,
+                lambda it: px4.read_rates(it, throttle),
+            ),
+        ):
+            topic = px4.topic_name(f"fmu/in/{name}", message_type)
+            self._outlets[name] = self.create_publisher(message_type, topic, RELIABLE)
+            self.create_subscription(
+                message_type, f"cage/fmu/in/{name}", self._taker(name, read), LATEST
+            )
+        mode_type = types.OffboardControlMode
+        self._keepalive = self.create_publisher(
+            mode_type, px4.topic_name(KEEPALIVE, mode_type), RELIABLE
+        )
+        self.create_subscription(mode_type, f"cage/{KEEPALIVE}", self._on_selection, LATEST)
+        self._modes = self._listen(types.VehicleControlMode, "vehicle_control_mode", self._on_mode)
+        self._listen(types.VehicleOdometry, "vehicle_odometry", self._on_odometry)
+
+    def send(self, command: Command) -> None:
+        if isinstance(command, Attitude):
+            self._publish("attitude", px4.write_attitude(command, self._throttle))
+        elif isinstance(command, BodyRates):
+            self._publish("body_rate", px4.write_rates(command, self._throttle))
+        elif isinstance(command, Velocity):
+            target = Target(velocity=command[:3], yaw_rate=command.yaw_rate)
+            self._publish("velocity", px4.write_trajectory(target))
+        else:
+            accel, gravity = Accel(*command), self.config.vehicle.gravity
+            asked = px4.decoupled(accel, gravity) if self.values["accel_decoupled"] else accel
+            self._publish(
+                "acceleration", px4.write_trajectory(self.with_heading(Target(accel=asked)))
+            )
+
+    def brake(self, stop: Target) -> None:
+        state = self.state
+        if state and self.config.output in ("attitude", "rates"):
+            # PX4 takes up to 0.5 s to start its position controller, and keeps turning till then.
+            self.send(self._braking_loops.steered(stop, state))
+        else:
+            self._publish(
+                "position" if isfinite(stop.position[0]) else "velocity", px4.write_trajectory(stop)
+            )
+
+    def keep_house(self) -> None:
+        super().keep_house()
+        keepalive = self._keepalive.topic_name
+        if self.count_publishers(keepalive) > 1:
+            self.complain(
+                f"another node publishes {keepalive}, so PX4 would keep a stale setpoint and start "
+                f"no failsafe: remap that to {self.resolve_topic_name(f'cage/{KEEPALIVE}')}"
+            )
+        for name, outlet in self._outlets.items():
+            if self.count_publishers(outlet.topic_name) > 1:
+                self.complain(
+                    f"another node publishes {outlet.topic_name}, which bypasses the cage: "
+                    f"remap that to {self.resolve_topic_name(f'cage/fmu/in/{name}')}"
+                )
+        if self._offboard is None and self.setpoint and self.has_settled:
+            self.complain(
+                f"nothing comes on {self._modes.topic_name}, so no setpoint is sent: check the "
+                "agent, the namespace, and that px4_msgs matches the firmware"
+            )
+
+    def _publish(self, flag: str, fields: px4.Fields) -> None:
+        """A setpoint, and with it alone the message that keeps offboard mode alive."""
+        # PX4's own modes use the same topics, so in those a setpoint would fight the pilot.
+        if self._offboard:
+            outlet = self._outlets[SELECTS[flag]]
+            outlet.publish(outlet.msg_type(**fields))
+        now = self.now()
+        if flag != self._flag or abs(now - self._kept_alive_at) >= KEEPALIVE_PERIOD:
+            self._flag, self._kept_alive_at = flag, now
+            self._keepalive.publish(self._types.OffboardControlMode(**{flag: True}))
+
+    def _listen(self, message_type: Any, name: str, callback: Callable[[Any], None]) -> Any:
+        topic = px4.topic_name(f"fmu/out/{name}", message_type)
+        return self.create_subscription(message_type, topic, callback, LATEST)
+
+    def _taker(self, name: str, read: Callable[[Any], Setpoint]) -> Callable[[Any], None]:
+        def take(message: Any) -> None:
+            if self._selected in (None, name):
+                self.take_setpoint(read(message))
+
+        return take
+
+    def _on_selection(self, message: Any) -> None:
+        self._selected = next(
+            (name for flag, name in SELECTS.items() if getattr(message, flag)), ""
+        )
+        if not self._selected:
+            self.complain(f"setpoints are dropped: the cage takes only {', '.join(SELECTS)}")
+
+    def _on_mode(self, message: Any) -> None:
+        self._offboard = message.flag_control_offboard_enabled
+        self.set_engaged(message.flag_control_offboard_enabled and message.flag_armed)
+
+    def _on_odometry(self, message: Any) -> None:
+        time = self._stamps.time(message.timestamp_sample, self.now())
+        state = self._corrections.added_to(px4.read_odometry(message, time))
+        odometry = odometry_message(state, self.config.frame_id or "map")
+        assert state.velocity is not None and state.position_deviation is not None
+        if self.config.twist_frame == "world":
+            set_xyz(odometry.twist.twist.linear, state.velocity)
+        odometry.pose.covariance[0:15:7] = [it * it for it in state.position_deviation]
+        self._odom.publish(odometry)
+        self.take_state(state)
+
+
+def main() -> int:
+    return run_bridge(Px4Bridge)

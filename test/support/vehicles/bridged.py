@@ -1,0 +1,36 @@
+"""A bridge and its filter as their launch file starts them, and what the filter reports."""
+
+import math
+
+from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import String
+
+from multicbf_ros.resources import share_path
+
+NOT_NEWS = {"quaternion_sign_flip", "clock_paused"}  # the tests themselves slow the clock
+BAD_STATUSES = {"blind_braking", "state_lost", "holding", "upset"}
+
+
+class Nodes:
+    def __init__(self, graph, bridge):
+        self.graph, self._name = graph, bridge
+        self.diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
+        self.statuses = graph.listen(String, "safety_filter/status", 100)
+
+    def start_nodes(self, changes, bridges_own=None):
+        """On the shipped file, with `changes`."""
+        files = [share_path(f"config/{self._name}.yaml")]
+        self.filter = self.graph.start("safety_filter", files, changes)
+        self.bridge = self.graph.start(self._name, files, changes | (bridges_own or {}))
+
+    def alarms(self):
+        """The faults that the filter has counted, and the bad statuses that it has been in."""
+        values = self.diagnostics[-1].status[0].values
+        counts = {it.key[6:]: it.value for it in values if it.key.startswith("count.")}
+        statuses = {it.data for it in self.statuses}
+        print("counted:", counts, "statuses:", statuses)
+        return (counts.keys() - NOT_NEWS) | (statuses & BAD_STATUSES)
+
+
+def top_speed(states):
+    return max(math.hypot(*state.velocity) for state in states)
