@@ -24,7 +24,7 @@ class Caution:
         if deviation is ZERO and self._inset is ZERO and not backlog:
             return False
         largest = max(deviation) if config.mode == "reduced_order" else deviation[2]
-        if config.robust and largest > config.margin + config.margin_sigmas * largest:
+        if config.robust and largest > config.margin:
             self._faults.note(Fault.LARGE_DEVIATION, f"{largest:.2g} m against {config.margin:g} m")
         late = 0.5 * BACKLOG_ERROR * backlog * backlog
         x, y, z = inset = tuple(config.margin_sigmas * it + late for it in deviation)

@@ -202,7 +202,7 @@ def test_the_walls_move_in_by_the_reported_deviation(sigmas, deviation):
     x, _, z = flight.truth()[-1].position
     assert (x, z) == pytest.approx((1.9 - sigmas * deviation, 2.4 - sigmas * 0.01), abs=0.015)
     assert flight.cage.walls()["x.max"].clearance == pytest.approx(2.0 - x, abs=0.005)
-    assert flight.warned_of("larger than the margin") == (deviation > 0.1 and not sigmas)
+    assert flight.warned_of("larger than the margin") == (deviation > 0.1)
 
 
 def test_a_deviation_that_leaves_no_room_holds_the_middle():

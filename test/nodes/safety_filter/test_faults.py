@@ -296,7 +296,7 @@ def test_the_odometrys_covariance_moves_the_walls_and_a_huge_one_means_lost(grap
         for _ in range(6):
             command = rig.step(reporting(variance), HOVER, rig.now + 0.01).command
         assert (command == HOVER) if passes else (command.x < 0.0)
-    assert "deviation is larger" not in str(rig.report()), "margin_sigmas covers it"
+    wait_warning(graph, rig.diagnostics, "deviation is larger than the margin", "0.2 m")
 
     for _ in range(3):
         rig.step(reporting(9999.0), HOVER, rig.now + 0.1)
