@@ -73,8 +73,10 @@ class Allowances:
         )
         kick = (self._kick + self._turn * swing) * swing
         above = below = air + kick * stop.foresight - self._covered
-        if vz < 0.0:  # speed gained in a descent lasts until the vehicle has stopped
+        if vz < 0.0:  # speed that is gained on the way lasts until the vehicle has stopped
             below -= kick * vz / stop.upward
+        else:
+            above += kick * vz / stop.downward
         most = self._most_vertical
         stop.highest = self._highest - (0.0 if above < 0.0 else above if above < most else most)
         below = 0.0 if below < 0.0 else below if below < most else most

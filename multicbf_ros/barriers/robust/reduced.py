@@ -5,7 +5,7 @@ from math import hypot, inf, sqrt
 from multicbf_ros.barriers.robust.allowances import Allowances
 from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
 from multicbf_ros.barriers.robust.returning import capped, excess_to_show
-from multicbf_ros.barriers.robust.smoothing import Ramp, Smoothing, for_stiff_loop
+from multicbf_ros.barriers.robust.smoothing import Ramp, Smoothing, lag_for_pull, with_lagging_tilt
 from multicbf_ros.barriers.robust.speed_limit import SpeedLimit
 from multicbf_ros.barriers.robust.stopping import StoppingPoint
 from multicbf_ros.cage.cage import Cage, Floor
@@ -34,6 +34,7 @@ class RobustReduced:
             plan.hardest = self._ramp.hardest
         self._smoothing: Smoothing | None = None
         self.added_lag = 0.0  # s, of the smoothing
+        self._pull = 0.0  # m/s² of thrust that the attitude loop shifts for each rad
         self._ramp_eases = False  # whether a limit on jerk is slower than the tilt
         self._last: tuple[Vector3, Vector3, Vector3] | None = None  # nominal, safe, disturbance
         self.overrun = False  # whether the vehicle is too fast to stop inside the cage
@@ -41,8 +42,9 @@ class RobustReduced:
     def pace(self, period: float, tilt_lag: float, inner_lag: float) -> None:
         """Adapt to the period of the states and to the attitude loop's lags, all in s."""
         plan, allowances = self.plan, self._allowances
-        pull = allowances.pull_at(tilt_lag)
-        self._smoothing = self._ramp or for_stiff_loop(pull, plan.sure_spare, plan.limits)
+        self._pull = allowances.pull_at(tilt_lag)
+        stiff_lag = lag_for_pull(self._pull, plan.sure_spare)
+        self._smoothing = self._ramp or (Smoothing(stiff_lag, plan.limits) if stiff_lag else None)
         self.added_lag = self._smoothing.lag if self._smoothing else 0.0
         self._ramp_eases = self._ramp is not None and self.added_lag > tilt_lag
         allowances.pace(tilt_lag, self.added_lag)
@@ -82,13 +84,33 @@ class RobustReduced:
         safe, strained = stop.command(wish, push, limits)
         self._last = (nominal, safe, push)
         self.overrun = strained and self._cannot_stop(position, floor)
-        if floor.grounded and safe is not wish:
+        if not floor.grounded:
+            safe = self._spare_rotors(safe, nominal, safe is not wish, ahead)
+        elif safe is not wish:
             safe = limits.fit(_part_of(wish, safe))
-        elif smoothing:
-            may_skip = safe is nominal or smoothing is self._ramp  # a ramp smooths by itself
-            if not (may_skip and smoothing.allows(safe, ahead, stop)):
-                safe = smoothing.lagged(safe, ahead)
         return nominal if safe == nominal else tuple.__new__(Accel, safe)  # skips a call
+
+    def _spare_rotors(self, safe: Vector3, nominal: Accel, clipped: bool, ahead: Ahead) -> Vector3:
+        """Leave the rotors room to turn the body, at either end of their range."""
+        limits, smoothing = self.plan.limits, self._smoothing
+        gravity = limits.gravity
+        lift = safe[2] + gravity
+        if lift > gravity:
+            # The present tilt allows no more, and an autopilot that tried would saturate them all.
+            most = max(limits.thrust * ahead.measured.upright, gravity)
+            if lift > most:
+                safe = (safe[0] * most / lift, safe[1] * most / lift, most - gravity)
+        elif clipped and lift > 0.0 and not self._ramp:
+            # Little thrust makes any loop stiff. The foresight bears a lag that was not planned.
+            lag = min(lag_for_pull(self._pull, lift), self.stop.foresight)
+            if lag > self.added_lag:
+                return with_lagging_tilt(safe, ahead, lag, limits)
+        if not smoothing:
+            return safe
+        may_skip = safe is nominal or smoothing is self._ramp  # a ramp smooths by itself
+        if may_skip and smoothing.allows(safe, ahead, self.stop):
+            return safe
+        return smoothing.lagged(safe, ahead)
 
     def _locate(
         self, position: Vector3, nominal: Accel, ahead: Ahead, floor: Floor

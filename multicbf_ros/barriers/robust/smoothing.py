@@ -51,16 +51,24 @@ class Smoothing:
 
     def lagged(self, safe: Vector3, ahead: Ahead) -> Vector3:
         """The next command on the way to `safe`."""
-        (x, y, z), (ax, ay, az), limits = safe, ahead.commanded, self._limits
-        share, before = -expm1(-ahead.held_for / self.lag), az + limits.gravity
-        kept = (1.0 - share) * (z + limits.gravity) / before if before > 0.0 else 0.0
-        return limits.fit((kept * ax + share * x, kept * ay + share * y, z))
+        return with_lagging_tilt(safe, ahead, self.lag, self._limits)
 
 
-def for_stiff_loop(pull: float, spare: float, limits: Limits) -> Smoothing | None:
-    """For a loop that shifts `pull` of thrust for each rad and has `spare`, both in m/s²."""
-    excess = pull / spare - BEARABLE_PULL
-    return Smoothing(min(LAG_PER_PULL * excess, LONGEST_LAG), limits) if excess > 0.0 else None
+def with_lagging_tilt(goal: Vector3, ahead: Ahead, lag: float, limits: Limits) -> Vector3:
+    """The lift of `goal`, at a tilt that follows its tilt with `lag` s.
+
+    Beyond the full thrust the lift gives way, or the tilt would make a step after all.
+    """
+    (x, y, z), (ax, ay, az) = goal, ahead.commanded
+    share, before = -expm1(-ahead.held_for / lag), az + limits.gravity
+    kept = (1.0 - share) * (z + limits.gravity) / before if before > 0.0 else 0.0
+    return limits.aimed((kept * ax + share * x, kept * ay + share * y, z))
+
+
+def lag_for_pull(pull: float, room: float) -> float:
+    """The lag in s for a loop that shifts `pull` of thrust for each rad and has `room`, in m/s²."""
+    excess = pull / room - BEARABLE_PULL
+    return min(LAG_PER_PULL * excess, LONGEST_LAG) if excess > 0.0 else 0.0
 
 
 class Ramp(Smoothing):
