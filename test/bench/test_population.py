@@ -79,6 +79,16 @@ def test_a_vehicle_with_much_drag_is_held_in_gusts_and_taken_for_no_fault(number
     assert outcome.gap > 0.0 and not outcome.alarms
 
 
+@pytest.mark.parametrize(
+    "number",
+    [751, 1079, 49],
+    ids=["full thrust at a tilt", "a stiff loop at full thrust", "a swing at little thrust"],
+)
+def test_the_rotors_keep_room_to_turn_the_body(number):
+    outcome = outcome_of(Job(number, 3, {"output": "accel"}))
+    assert outcome.gap > 0.0 and not outcome.alarms
+
+
 @pytest.mark.parametrize(("width", "tilt", "most"), [(4.0, 0.785, 1.4), (30.0, 1.1, 1.35)])
 def test_a_racer_keeps_most_of_its_speed(width, tilt, most):
     ratio, _, clearance = cross(width, tilt)

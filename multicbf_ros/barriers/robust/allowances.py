@@ -10,6 +10,7 @@ from multicbf_ros.cage.cage import Cage
 from multicbf_ros.estimation.ahead import Ahead
 from multicbf_ros.quadrotor.limits import Limits
 from multicbf_ros.quadrotor.model import Vehicle
+from multicbf_ros.quadrotor.motion import Motion
 from multicbf_ros.quadrotor.signals import Vector3
 
 AIR_DOUBT = 2.0  # 1/s: the error of the learned disturbance for each m/s, as the air's force turns
@@ -28,6 +29,22 @@ def air_inset(foresight: float, push: Vector3, velocity: Vector3) -> float:
     """
     force, speed = hypot(*push), hypot(*velocity)
     return AIR_DOUBT * (force if force < speed else speed) * foresight * foresight / GAIN_RATIO
+
+
+def within_present_tilt(accel: Vector3, measured: Motion, limits: Limits) -> Vector3:
+    """A climb `accel` itself, or its direction with no more lift than the vehicle has as it stands.
+
+    An autopilot that tried for more would run all rotors at full speed, and could not turn the
+    body. So the further it has to turn, the more thrust is left for that.
+    """
+    (x, y, z), (qx, qy, qz, qw), upright = accel, measured.orientation, measured.upright
+    lift = z + limits.gravity
+    along = 2.0 * ((qx * qz + qw * qy) * x + (qy * qz - qw * qx) * y) + upright * lift
+    most = limits.thrust * upright * along / hypot(x, y, lift) if upright > 0.0 else 0.0
+    if lift <= most:
+        return accel
+    most = max(most, limits.gravity)
+    return x * most / lift, y * most / lift, most - limits.gravity
 
 
 class Allowances:
@@ -52,6 +69,7 @@ class Allowances:
     def pace(self, tilt_lag: float, added_lag: float) -> None:
         """Adapt to the lag of the tilt, and to that of any smoothing, in s."""
         self._lag, self._pull = tilt_lag, self.pull_at(tilt_lag)
+        self._stiff_lag = added_lag if self._vehicle.max_jerk == inf else 0.0
         slowness = tilt_lag + added_lag or inf
         self._kick = SWING_IMPULSES * self._lever / slowness  # m/s for each rad
         self._turn = TURN_LOSS * self._vehicle.gravity * tilt_lag * tilt_lag / slowness
@@ -61,6 +79,7 @@ class Allowances:
         vx, vy, vz = stop.velocity
         dx, dy, _ = push = ahead.disturbance
         air = air_inset(stop.foresight, push, stop.velocity)
+        air += air * self._stiff_lag / stop.foresight  # it acts for that much longer unanswered
         stop.inset = air if air < self._most_sideways else self._most_sideways
 
         time = stop.time_to_stop(vx, vy, vz)
@@ -73,10 +92,8 @@ class Allowances:
         )
         kick = (self._kick + self._turn * swing) * swing
         above = below = air + kick * stop.foresight - self._covered
-        if vz < 0.0:  # speed that is gained on the way lasts until the vehicle has stopped
+        if vz < 0.0:  # speed gained in a descent lasts until the vehicle has stopped
             below -= kick * vz / stop.upward
-        else:
-            above += kick * vz / stop.downward
         most = self._most_vertical
         stop.highest = self._highest - (0.0 if above < 0.0 else above if above < most else most)
         below = 0.0 if below < 0.0 else below if below < most else most

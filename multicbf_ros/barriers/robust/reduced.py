@@ -2,7 +2,7 @@
 
 from math import hypot, inf, sqrt
 
-from multicbf_ros.barriers.robust.allowances import Allowances
+from multicbf_ros.barriers.robust.allowances import Allowances, within_present_tilt
 from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
 from multicbf_ros.barriers.robust.returning import capped, excess_to_show
 from multicbf_ros.barriers.robust.smoothing import Ramp, Smoothing, lag_for_pull, with_lagging_tilt
@@ -93,14 +93,10 @@ class RobustReduced:
     def _spare_rotors(self, safe: Vector3, nominal: Accel, clipped: bool, ahead: Ahead) -> Vector3:
         """Leave the rotors room to turn the body, at either end of their range."""
         limits, smoothing = self.plan.limits, self._smoothing
-        gravity = limits.gravity
-        lift = safe[2] + gravity
-        if lift > gravity:
-            # The present tilt allows no more, and an autopilot that tried would saturate them all.
-            most = max(limits.thrust * ahead.measured.upright, gravity)
-            if lift > most:
-                safe = (safe[0] * most / lift, safe[1] * most / lift, most - gravity)
-        elif clipped and lift > 0.0 and not self._ramp:
+        lift = safe[2] + limits.gravity
+        if safe[2] > 0.0:
+            safe = within_present_tilt(safe, ahead.measured, limits)
+        elif clipped and lift > 0.0 and not (self._ramp or ahead.restarted):
             # Little thrust makes any loop stiff. The foresight bears a lag that was not planned.
             lag = min(lag_for_pull(self._pull, lift), self.stop.foresight)
             if lag > self.added_lag:
