@@ -72,6 +72,7 @@ class Supervisor:
         """Start a new run. What has been learned about the vehicle stays."""
         self._probation = Probation()
         self._has_followed = False
+        self._inquiry.note_up(known=False)
         self._moved_at = inf  # s
         self._on_trial = Fault.STRAY_STATE  # what it means if the source fails its probation
         self._wait = PATIENCE  # s until the next try after a verdict on the frame
@@ -85,6 +86,7 @@ class Supervisor:
 
     def note_jump(self, estimate: Estimate, jump: Vector3, stance: Stance) -> None:
         """The estimate has been reset, by `jump` in m."""
+        self._inquiry.note_up(known=False)
         self._forget()
         if jump is ZERO or stance is STANDING or not self._config.robust:
             return
@@ -171,6 +173,8 @@ class Supervisor:
         following, timeline = self._following, self._timeline
         due = self._inquiry.add(estimate, standing=False)
         self._has_followed = self._has_followed or following.proven
+        if following.proven_up:
+            self._inquiry.note_up(known=True)
         if not following.rested_for:  # drag leaves a slip, which only fades once at rest
             self._slip_in_motion = hypot(*self._inquiry.record.slip[:2])
         if abs(estimate.position[2] - self._config.ground_height) < 0.5 * NEAR_GROUND:

@@ -8,6 +8,7 @@ from fault_support import circling, flown, go_to, pushing, ramming, taking_off
 from flight_support import Flight, G, hovering, make_filter
 
 from multicbf_ros import Accel, Status
+from multicbf_ros.estimation.response.diagnosis import Diagnosis, Evidence, Model
 from multicbf_ros.sim.faults import sensors
 
 STAND = (0.3, 0.2, 0.0)
@@ -69,6 +70,16 @@ def test_a_filter_that_pushes_along_the_wrong_axis_stops_and_says_so(pilot, degr
     flight = flown(pilot, 4.0, heading=math.radians(degrees), mirrored=mirrored)
     assert flight.handed_over_for("heading")
     assert flight.clearance > (-1.5 if pilot is ramming else 0.0)
+
+
+def test_a_vehicle_that_has_climbed_as_commanded_is_never_said_to_have_z_down():
+    times = [0.03 * step for step in range(61)]
+    sent = [(time, (0.0, 0.0, 3.0 * math.sin(4.0 * time))) for time in times]
+    sinking = [(time, (0.0, 0.0, 0.75 * math.cos(4.0 * time))) for time in times]
+    arguments = Evidence(sinking, 1, 0.0, sent), Model(0.0, 0.1, 0.001, math.inf)
+    diagnosis = Diagnosis(0.03, 0.3, G)
+    assert diagnosis.frame(*arguments).turn[2, 2] == pytest.approx(-1.0)
+    assert diagnosis.frame(*arguments, knows_up=True) is None
 
 
 def test_wrong_axes_are_tried_again_ever_more_seldom():

@@ -90,7 +90,7 @@ class Diagnosis:
     def __init__(self, step: float, faintest: float, gravity: float | None) -> None:
         self._step, self._faintest, self._gravity = step, faintest, gravity
 
-    def frame(self, evidence: Evidence, model: Model) -> Frame | None:
+    def frame(self, evidence: Evidence, model: Model, knows_up: bool = False) -> Frame | None:
         """The turn or mirror, or the scale, that explains the motion far better than any lag."""
         spans = self._spans(evidence, -inf)
         for steps in spans[-1:] + [it for it in spans[:-1] if it == RECENT]:
@@ -103,7 +103,7 @@ class Diagnosis:
                     return None  # and a shorter stretch would only fit by chance
                 for response in (bank[0, 0], bank[2, 0], bank[4, 0], bank[0, 4], bank[0, 8]):
                     telling = (response**2).sum() > (2.0 * self._faintest) ** 2 * steps
-                    if telling and (found := _frame(response, view, straight)):
+                    if telling and (found := _frame(response, view, straight, knows_up)):
                         return found
         return None
 
@@ -281,13 +281,14 @@ def _misfit_with_drag(bank: Floats, view: _View) -> float:
     return float(np.add(*_misfits(bank[..., None, :, :] - view.airs, view)).min())
 
 
-def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
+def _frame(response: Floats, view: _View, straight: float, knows_up: bool) -> Frame | None:
     """The turn and scale that fit `response` to the view, if far better than `straight`."""
     energy, variance = float((response**2).sum()), view.variance
     # Along an axis that nothing was commanded on, the frame is taken to be right.
     prior = 0.005 * (energy * variance) ** 0.5 * np.eye(3)
-    left, _, right = np.linalg.svd(view.measured.T @ response + prior)
-    turn = left @ right
+    free, turn = slice(2 if knows_up else 3), np.eye(3)
+    left, _, right = np.linalg.svd((view.measured.T @ response + prior)[free, free])
+    turn[free, free] = left @ right
     turned = response @ turn.T
     scale = float((turned * view.measured).sum()) / (energy + 1e-12)
     misfit = variance - scale * scale * energy
@@ -300,4 +301,4 @@ def _frame(response: Floats, view: _View, straight: float) -> Frame | None:
     off = float(np.linalg.norm(turned - response)) > doubt * TURNED * energy**0.5
     if scale > SCALES[1]:
         return None if off else Frame(np.eye(3), scale)
-    return Frame(turn, 1.0) if off and scale < 1.0 / SCALES[0] else None
+    return Frame(turn, 1.0) if off else None

@@ -3,6 +3,7 @@
 from math import hypot, sqrt
 
 from multicbf_ros.estimation.estimate import Estimate
+from multicbf_ros.quadrotor.signals import Vector3
 
 WINDOW = 1.0  # s, long enough to average out the errors of the lag model
 TOLERANCE = 0.6  # m/s², for an autopilot whose level is off by a few degrees
@@ -31,6 +32,7 @@ class FollowWatch:
         """Assume that commands are followed."""
         self.ignored = self.stalled = False
         self.proven = False  # whether the vehicle has been seen to follow
+        self.proven_up = False  # and to do so in height, which shows that z points up
         self.rested_for = 0.0  # s
         self._missed_x = self._missed_y = self._asked_x = self._asked_y = 0.0  # m/s², world
         self._unanswered = 0.0  # m/s of climb asked for since the climb last changed
@@ -67,7 +69,7 @@ class FollowWatch:
         if astray and self.rested_for and not self.proven:  # so what seemed a load is none
             self.stalled = True
         self.ignored = self.stalled or astray
-        if not self.proven:
+        if not self.proven_up:
             self._look_for_proof(estimate, noise)
 
     def _look_for_proof(self, estimate: Estimate, noise: float) -> None:
@@ -76,12 +78,14 @@ class FollowWatch:
             self._first = estimate
             return
         asked = _change(first.response.gained, estimate.response.gained)
-        missed = _change(asked, _change(first.velocity, estimate.velocity))
-        self.proven = PROVEN + noise < hypot(*asked) > 2.0 * hypot(*missed)
+        if (size := hypot(*asked)) > PROVEN + noise:
+            missed = hypot(*_change(asked, _change(first.velocity, estimate.velocity)))
+            self.proven = self.proven or size > 2.0 * missed
+            self.proven_up = PROVEN + noise < abs(asked[2]) > 2.0 * missed
 
 
-def _change(before: tuple[float, ...], after: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(new - old for old, new in zip(before, after, strict=True))
+def _change(before: Vector3, after: Vector3) -> Vector3:
+    return after[0] - before[0], after[1] - before[1], after[2] - before[2]
 
 
 class TiltWatch:

@@ -39,6 +39,7 @@ class Inquiry:
         self._diagnosis = Diagnosis(STEP, FAINTEST, declared.gravity)
         self.record, self._spin_record = Record(STEP, SLACK), Record(SPIN_STEP, SPIN_SLACK)
         self._airborne_from = self._touched = -inf  # s
+        self._knows_up = False
         self._suspected = False  # whether the last diagnosis found a wrong frame
 
     def restart(self) -> None:
@@ -64,6 +65,10 @@ class Inquiry:
             record.realign()
             record.look_again()  # a take-off is the first and plainest test of the axes
         return due and not standing
+
+    def note_up(self, known: bool) -> None:
+        """Once z has proved to point up, what looks otherwise is rotors that run out of thrust."""
+        self._knows_up = known
 
     def note_touch(self, time: float) -> None:
         """At `time`, in s, the ground may have stopped the vehicle, which is no slowness."""
@@ -109,7 +114,7 @@ class Inquiry:
         """Slowness that has been adopted may be true, or may have been a wrong frame's doing."""
         for tried in dict.fromkeys((declared, model)):
             for witness in witnesses:
-                frame = self._diagnosis.frame(witness, tried)
+                frame = self._diagnosis.frame(witness, tried, self._knows_up)
                 if frame and (frame.scale == 1.0 or (tried == declared and witness.order == 2)):
                     return frame
         return None
