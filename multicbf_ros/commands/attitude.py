@@ -41,8 +41,12 @@ class AttitudePort:
         return Wish(accel)
 
     def to_command(self, safe: Accel, wish: Wish, ahead: Ahead, floor: Floor) -> Sent:
-        heading, up = self._heading.wished(wish, ahead), self._up(ahead)
-        command = wish.untouched(safe, Attitude)
+        command, up = wish.untouched(safe, Attitude), self._up(ahead)
+        if command is None and wish.heading is not None and not ahead.restarted:
+            # A step in yaw saturates the rotors, just when the barrier counts on them.
+            heading = self._heading.approached(wish.heading, ahead.held_for)
+        else:
+            heading = self._heading.wished(wish, ahead)
         if command is None:
             thrust, direction = self._aim.thrust_for(safe, up)
             command = Attitude(thrust, *facing(direction, heading))

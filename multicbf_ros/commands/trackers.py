@@ -70,7 +70,11 @@ class Heading:
             self.take(ahead.measured, ahead)
         if goal is None:
             return None
-        step = self._fastest * max(ahead.held_for, 0.0) * (not ahead.restarted)
+        return self.approached(goal, 0.0 if ahead.restarted else ahead.held_for)
+
+    def approached(self, goal: float, time: float) -> float:
+        """The heading in rad after turning to `goal` for `time` s, as fast as is allowed."""
+        step = self._fastest * max(time, 0.0)
         self.yaw += max(min(remainder(goal - self.yaw, tau), step), -step)
         return self.yaw
 
