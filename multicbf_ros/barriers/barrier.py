@@ -16,11 +16,8 @@ class Barrier(Protocol):
 
     def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles) -> None: ...
 
-    def pace(self, period: float, tilt_lag: float, inner_lag: float) -> None:
-        """Adapt to states every `period` s, and to a tilt that lags its command by `tilt_lag` s.
-
-        `inner_lag`, in s, is the lag inside the attitude loop that the loop does not allow for.
-        """
+    def pace(self, period: float, tilt_lag: float) -> None:
+        """Adapt to states every `period` s, and to a tilt that lags its command by `tilt_lag` s."""
 
     def filter(self, wish: Any, ahead: Ahead, floor: Floor) -> Any:
         """The nearest safe `Accel`, or in full order `Wrench`: `wish` itself if that is safe."""

@@ -59,7 +59,7 @@ class _Exponential:
         self._vehicle, self._box = vehicle, cage.box
         self.overrun = False  # whether a limit kept the last command from meeting a barrier
 
-    def pace(self, period: float, tilt_lag: float, inner_lag: float) -> None:
+    def pace(self, period: float, tilt_lag: float) -> None:
         """The paper's filter knows no period and no lag."""
 
     def walls(self, measured: Motion) -> dict[str, Wall]:

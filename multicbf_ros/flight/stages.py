@@ -5,7 +5,7 @@ from math import inf
 
 from multicbf_ros.barriers.kinds import BARRIERS
 from multicbf_ros.cage.cage import Cage
-from multicbf_ros.commands.kinds import KINDS, ports
+from multicbf_ros.commands.kinds import ports
 from multicbf_ros.commands.port import Setup
 from multicbf_ros.commands.steering import Hold, VelocityLoop
 from multicbf_ros.estimation.response.diagnosis import Model
@@ -44,9 +44,7 @@ class Stages:
         """Adapt to states every `period` s. `model` is then how the vehicle follows."""
         vehicle, self.period = self.vehicle, period
         tilt_lag = self.outlet.pace(period)
-        own_loop = KINDS[self._config.output].depth > 1  # which looks past the inner lags
-        inner_lag = 0.0 if own_loop else vehicle.rate_lag + vehicle.thrust_lag
-        self.barrier.pace(period, tilt_lag, inner_lag)
+        self.barrier.pace(period, tilt_lag)
         self._loop.pace(period)
         jerk = vehicle.max_jerk if self._config.mode == "reduced_order" else inf
         self.model = Model(vehicle.delay, tilt_lag, vehicle.thrust_lag, jerk)

@@ -21,7 +21,7 @@ class Reach(NamedTuple):
 def envelope(vehicle: Vehicle, box: Box, margin: float) -> dict[str, Reach]:
     """The reach along x, y and z, in calm air."""
     barrier = RobustReduced(vehicle, Cage(box, margin, 0.0, inf))
-    barrier.pace(0.0, vehicle.attitude_lag, vehicle.rate_lag + vehicle.thrust_lag)
+    barrier.pace(0.0, vehicle.attitude_lag)
     stop = barrier.stop
     barrier.plan.update(stop, 0.0, 0.0, flying=True)
     sideways = (stop.sideways, stop.sideways, vehicle.attitude_lag)

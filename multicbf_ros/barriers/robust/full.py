@@ -47,7 +47,7 @@ class RobustFull:
         self._least_upright = cos(_steepest(roll)) * cos(_steepest(pitch))
         self.overrun = False  # whether the last state was too fast to stop inside the box
 
-    def pace(self, period: float, tilt_lag: float, inner_lag: float) -> None:
+    def pace(self, period: float, tilt_lag: float) -> None:
         """Adapt to states that arrive every `period` seconds."""
         for output in self.outputs:
             output.set_foresight(

@@ -1,6 +1,6 @@
 """The robust barrier on x, y and z: plan the braking, ease the wish, clip the stopping point."""
 
-from math import hypot, inf, sqrt
+from math import hypot, inf
 
 from multicbf_ros.barriers.robust.allowances import Allowances, within_present_tilt
 from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
@@ -39,8 +39,8 @@ class RobustReduced:
         self._last: tuple[Vector3, Vector3, Vector3] | None = None  # nominal, safe, disturbance
         self.overrun = False  # whether the vehicle is too fast to stop inside the cage
 
-    def pace(self, period: float, tilt_lag: float, inner_lag: float) -> None:
-        """Adapt to the period of the states and to the attitude loop's lags, all in s."""
+    def pace(self, period: float, tilt_lag: float) -> None:
+        """Adapt to states every `period` s, and to a tilt that lags its command by `tilt_lag` s."""
         plan, allowances = self.plan, self._allowances
         self._pull = allowances.pull_at(tilt_lag)
         stiff_lag = lag_for_pull(self._pull, plan.sure_spare)
@@ -48,9 +48,7 @@ class RobustReduced:
         self.added_lag = self._smoothing.lag if self._smoothing else 0.0
         self._ramp_eases = self._ramp is not None and self.added_lag > tilt_lag
         allowances.pace(tilt_lag, self.added_lag)
-        # A loop whose inner lag is over a quarter of its own rings. Stay slower than that ringing.
-        lag = max(tilt_lag, self._thrust_lag, 2.0 * sqrt(tilt_lag * inner_lag))
-        self.stop.pace(foresight_for(period, self._delay, lag))
+        self.stop.pace(foresight_for(period, self._delay, max(tilt_lag, self._thrust_lag)))
 
     def filter(self, nominal: Accel, ahead: Ahead, floor: Floor) -> Accel:
         """The command nearest to the nominal that lets the vehicle stop in time."""
