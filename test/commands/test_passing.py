@@ -62,6 +62,15 @@ def test_any_attitude_comes_out_within_the_tilt_limit_at_its_own_heading(thrust,
     assert yaw_of(x, y, z, w) == pytest.approx(yaw, abs=1e-6)
 
 
+def test_an_altered_attitude_follows_a_step_in_heading_at_the_fastest_yaw_rate():
+    cage, headings = filter_for("attitude"), []
+    for step in range(60):
+        state = hovering(0.01 * step, (1.9, 0, 1.5))
+        command = cage.step(state, attitude(MASS * G, 0.0, 0.4, 0.0 if step < 10 else 1.0)).command
+        headings.append(yaw_of(*command[1:]))
+    assert headings[19] == pytest.approx(0.3) and headings[-1] == pytest.approx(1.0)
+
+
 def test_a_quaternion_of_the_wrong_length_is_not_passed_on():
     command, status = filter_for("attitude").step(hovering(), Attitude(MASS * G, 0, 0, 0, 2))
     assert status is Status.FILTERING
