@@ -215,7 +215,7 @@ class Pipeline:
             lift = 1.0 + predictor.translation.pursued[2] / stages.vehicle.gravity
             self.phase.update(estimate, elapsed, lift if commanded and self.engaged else None)
         supervisor.check_hover(estimate, self.attitude, commanded)
-        if stages.barrier.overrun:
+        if stages.barrier.overrun and supervisor.cage.holds(estimate.position, self.phase.floor):
             supervisor.note_overrun()
         acting = stance if self.engaged and commanded else ADRIFT
         supervisor.review(
