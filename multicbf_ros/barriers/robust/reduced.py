@@ -1,6 +1,6 @@
 """The robust barrier on x, y and z: plan the braking, ease the wish, clip the stopping point."""
 
-from math import hypot, inf
+from math import hypot, inf, sqrt
 
 from multicbf_ros.barriers.robust.allowances import Allowances, within_present_tilt
 from multicbf_ros.barriers.robust.plan import PLANNED_SHARE, Plan, foresight_for
@@ -21,6 +21,7 @@ class RobustReduced:
 
     def __init__(self, vehicle: Vehicle, cage: Cage, poles: Poles | None = None) -> None:
         self._cage, self._delay, self._thrust_lag = cage, vehicle.delay, vehicle.thrust_lag
+        self._rate_lag = vehicle.rate_lag
         self._lookout = Lookout(cage.room, cage.side_margin) if cage.room else None
         self.stop = StoppingPoint(cage, self._lookout)
         self.plan = plan = Plan(vehicle)
@@ -48,7 +49,9 @@ class RobustReduced:
         self.added_lag = self._smoothing.lag if self._smoothing else 0.0
         self._ramp_eases = self._ramp is not None and self.added_lag > tilt_lag
         allowances.pace(tilt_lag, self.added_lag)
-        self.stop.pace(foresight_for(period, self._delay, max(tilt_lag, self._thrust_lag)))
+        # A loop whose rate lags by over a quarter of its tilt rings. Stay slower than that ringing.
+        lag = max(tilt_lag, self._thrust_lag, 2.0 * sqrt(tilt_lag * self._rate_lag))
+        self.stop.pace(foresight_for(period, self._delay, lag))
 
     def filter(self, nominal: Accel, ahead: Ahead, floor: Floor) -> Accel:
         """The command nearest to the nominal that lets the vehicle stop in time."""
