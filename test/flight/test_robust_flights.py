@@ -145,6 +145,15 @@ def test_commands_that_nobody_follows_wind_nothing_up(told, start, nominal):
     assert flight.cage.status in (Status.PASSING, Status.FILTERING)
 
 
+def test_a_disengaged_filter_has_its_braking_ready_although_the_jerk_is_limited():
+    cage = make_filter(vehicle__max_jerk=5.0)
+    cage.set_engaged(False)
+    for step in range(20):
+        state = hovering(0.01 * step, (0.03 * step, 0, 1.5), (3, 0, 0))
+        result = cage.step(state, Accel(0, 0, 0))
+    assert result.status is Status.DISENGAGED and result.command.x < -1.0
+
+
 @pytest.mark.parametrize(
     ("changes", "velocity"), [({"vehicle__max_jerk": 4.0}, (3, 0, 0)), ({}, (5.2, 5.2, 0))]
 )

@@ -85,10 +85,10 @@ class RobustReduced:
         safe, strained = stop.command(wish, push, limits)
         self._last = (nominal, safe, push)
         self.overrun = strained and self._cannot_stop(position, floor)
-        if not floor.grounded:
+        if floor.grounded:
+            safe = safe if safe is wish else limits.fit(_part_of(wish, safe))
+        elif ahead.engaged:  # otherwise the last command has not acted, and nothing can lag it
             safe = self._spare_rotors(safe, nominal, safe is not wish, ahead)
-        elif safe is not wish:
-            safe = limits.fit(_part_of(wish, safe))
         return nominal if safe == nominal else tuple.__new__(Accel, safe)  # skips a call
 
     def _spare_rotors(self, safe: Vector3, nominal: Accel, clipped: bool, ahead: Ahead) -> Vector3:
