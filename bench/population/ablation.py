@@ -40,8 +40,32 @@ WITHOUT = {
     "RETURN_PULL": 1e6,
     "RETURN_SHARE": 1.0,
 }
-# Flights of seed 0 that come near a wall, each for a cause of its own.
-HARD = (0, 11, 17, 71, 80, 121, 149, 181, 281, 294, 305, 309, 401, 419, 434, 524, 601, 743, 794)
+# By seed: flights that come near a wall, each flown with its own noise and with two others.
+HARD = {
+    0: (
+        0,
+        11,
+        17,
+        71,
+        77,
+        80,
+        121,
+        144,
+        149,
+        181,
+        281,
+        294,
+        305,
+        309,
+        323,
+        401,
+        419,
+        434,
+        524,
+        569,
+    ),
+    3: (38, 49, 155, 186, 300, 508, 527, 550, 559, 571, 594, 751, 844, 854, 1053, 1079, 1084, 1559),
+}
 _ROOM = (4.0, 4.0, 2.0)  # m
 
 
@@ -52,8 +76,17 @@ def _racer(pilot: Accel, start_x: float, duration: float, conditions: Conditions
     return fly(flight.plant(), cage, lambda *_: pilot, config.box, duration, conditions)
 
 
+def _hard_flights() -> list[Flight]:
+    flights = [draw(number, seed) for seed, numbers in HARD.items() for number in numbers]
+    return [
+        replace(it, conditions=replace(it.conditions, seed=it.conditions.seed + other))
+        for it in flights
+        for other in range(3)
+    ]
+
+
 def _measures() -> list[str]:
-    gaps = [draw(number).fly({}).worst for number in HARD]
+    gaps = [flight.fly({}).worst for flight in _hard_flights()]
     calm = Conditions(delay=0.02)
     noisy = replace(calm, position_noise=0.003, velocity_noise=0.02)
     resting = _racer(Accel(25.0, 0.0, 0.0), 3.5, 4.0, noisy).samples[200:]
@@ -63,6 +96,7 @@ def _measures() -> list[str]:
     ramped = Config.from_dict(told | {"vehicle.max_jerk": 5.0})
     return [
         f"{sum(gap < 0.0 for gap in gaps)}",
+        f"{sum(gap < 0.05 for gap in gaps)}",
         f"{min(gaps):.2f}",
         f"{cross(4.0, 0.785)[0]:.2f}",
         f"{statistics.pstdev(it.command[0] for it in resting):.2f}",
@@ -108,7 +142,8 @@ def row_without(name: str) -> list[str]:
 def ablation(workers: Workers) -> None:
     """Print a row for each constant."""
     header = [
-        *("without", f"exits of {len(HARD)}", "their clearance (m)", "crossing", "chatter (m/s²)"),
+        *("without", f"exits of {len(_hard_flights())}", "within 0.05 m", "their clearance (m)"),
+        *("crossing", "chatter (m/s²)"),
         *("return (m/s)", "its pull (m/s²)", "clearance at 8 Hz (m)"),
         *("with `max_jerk` (m)", "its way (m)", "way at 1.12 g (m)", "in a slot (m)"),
     ]
