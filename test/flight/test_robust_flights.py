@@ -145,6 +145,12 @@ def test_commands_that_nobody_follows_wind_nothing_up(told, start, nominal):
     assert flight.cage.status in (Status.PASSING, Status.FILTERING)
 
 
+def test_the_return_pulls_no_harder_as_it_gathers_speed():
+    flight = Flight(make_filter(), start=(7.0, 0, 1.5)).fly(1.0, Accel(0, 0, 0))
+    assert flight.plant.motion.velocity[0] < -1.0
+    assert min(result.command.x for result in flight.results) > -2.7
+
+
 def test_a_disengaged_filter_has_its_braking_ready_although_the_jerk_is_limited():
     cage = make_filter(vehicle__max_jerk=5.0)
     cage.set_engaged(False)

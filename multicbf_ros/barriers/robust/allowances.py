@@ -99,7 +99,9 @@ class Allowances:
         below = 0.0 if below < 0.0 else below if below < most else most
         stop.lowest = self._lowest + below if floor_in_force else -inf
 
-    def eased(self, wish: Vector3, stop: StoppingPoint, ahead: Ahead, limits: Limits) -> Vector3:
+    def eased(
+        self, wish: Vector3, stop: StoppingPoint, ahead: Ahead, limits: Limits, inside: bool
+    ) -> Vector3:
         """A wish within the limits, which leads the present tilt by what the rotors can give.
 
         It is `wish` itself where that is so. The barrier's own command is never eased.
@@ -133,8 +135,8 @@ class Allowances:
         if sideways <= room and step <= LEAST_LEAD:
             return wish if lift == az + gravity else (ax, ay, lift - gravity)
 
-        # A push into a wall must not use up the tilt that the pilot needs to steer along it.
-        ax, ay = stop.along_walls(ax, ay, ahead.disturbance)
+        if inside:  # a push into a wall must not use up the tilt that steers along it
+            ax, ay = stop.along_walls(ax, ay, ahead.disturbance)
         sideways = hypot(ax, ay)
         scale = room / sideways if sideways > room else 1.0
         step_x, step_y = scale * ax - growth * now_x, scale * ay - growth * now_y

@@ -76,7 +76,7 @@ class RobustReduced:
         if floor.grounded or self._ramp_eases:
             wish = limits.fit(wish)
         else:
-            wish = self._allowances.eased(wish, stop, ahead, limits)
+            wish = self._allowances.eased(wish, stop, ahead, limits, not outside_by)
         if self._speed_limit and not floor.grounded:
             wish = self._speed_limit.clipped(wish, ahead)
         if outside_by:
