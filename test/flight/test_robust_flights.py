@@ -148,7 +148,7 @@ def test_commands_that_nobody_follows_wind_nothing_up(told, start, nominal):
 def test_the_return_pulls_no_harder_as_it_gathers_speed():
     flight = Flight(make_filter(), start=(7.0, 0, 1.5)).fly(1.0, Accel(0, 0, 0))
     assert flight.plant.motion.velocity[0] < -1.0
-    assert min(result.command.x for result in flight.results) > -2.7
+    assert min(result.command.x for result in flight.results) > -3.0  # 2.5, and the drag
 
 
 def test_a_disengaged_filter_has_its_braking_ready_although_the_jerk_is_limited():
