@@ -68,7 +68,7 @@ class Allowances:
 
     def pace(self, tilt_lag: float, added_lag: float) -> None:
         """Adapt to the lag of the tilt, and to that of any smoothing, in s."""
-        self._lag, self._pull = tilt_lag, self.pull_at(tilt_lag)
+        self._lag, self.pull = tilt_lag, self.pull_at(tilt_lag)
         self._stiff_lag = added_lag if self._vehicle.max_jerk == inf else 0.0
         slowness = tilt_lag + added_lag or inf
         self._kick = SWING_IMPULSES * self._lever / slowness  # m/s for each rad
@@ -144,8 +144,8 @@ class Allowances:
         if step > LEAST_LEAD:
             lead = LEAD_PER_HEIGHT * min(above - foresight * vz, below + foresight * vz)
             spare = OVERLOAD * min(lift, limits.thrust - lift)
-            if lead * self._pull > spare:
-                lead = spare / self._pull
+            if lead * self.pull > spare:
+                lead = spare / self.pull
             lead = LEAST_LEAD + lead if lead > 0.0 else LEAST_LEAD
             # A tilt may unwind as fast as a stop does, or the vehicle would bounce off the wall.
             unwinding = -(now_x * step_x + now_y * step_y) / (ahead.lift * step * lift)

@@ -35,7 +35,6 @@ class RobustReduced:
             plan.hardest = self._ramp.hardest
         self._smoothing: Smoothing | None = None
         self.added_lag = 0.0  # s, of the smoothing
-        self._pull = 0.0  # m/s² of thrust that the attitude loop shifts for each rad
         self._ramp_eases = False  # whether a limit on jerk is slower than the tilt
         self._last: tuple[Vector3, Vector3, Vector3] | None = None  # nominal, safe, disturbance
         self.overrun = False  # whether the vehicle is too fast to stop inside the cage
@@ -43,8 +42,7 @@ class RobustReduced:
     def pace(self, period: float, tilt_lag: float) -> None:
         """Adapt to states every `period` s, and to a tilt that lags its command by `tilt_lag` s."""
         plan, allowances = self.plan, self._allowances
-        self._pull = allowances.pull_at(tilt_lag)
-        stiff_lag = lag_for_pull(self._pull, plan.sure_spare)
+        stiff_lag = lag_for_pull(allowances.pull_at(tilt_lag), plan.sure_spare)
         self._smoothing = self._ramp or (Smoothing(stiff_lag, plan.limits) if stiff_lag else None)
         self.added_lag = self._smoothing.lag if self._smoothing else 0.0
         self._ramp_eases = self._ramp is not None and self.added_lag > tilt_lag
@@ -99,7 +97,7 @@ class RobustReduced:
             safe = within_present_tilt(safe, ahead.measured, limits)
         elif clipped and lift > 0.0 and not (self._ramp or ahead.restarted):
             # Little thrust makes any loop stiff. The foresight bears a lag that was not planned.
-            lag = min(lag_for_pull(self._pull, lift), self.stop.foresight)
+            lag = min(lag_for_pull(self._allowances.pull, lift), self.stop.foresight)
             if lag > self.added_lag:
                 return with_lagging_tilt(safe, ahead, lag, limits)
         if not smoothing:
