@@ -11,6 +11,7 @@ NODES = (
     "bridges.mavros_adapter",
     "bridges.mixer",
     "bridges.px4_bridge",
+    "bridges.crazyflie_bridge",
     "sim.pilot",
     "sim.planar_sim",
     "sim.quadrotor_sim",

@@ -7,7 +7,7 @@ PACKAGE = "multicbf_ros"
 NODE_MODULES = {
     "safety_filter": f"{PACKAGE}.nodes.safety_filter",
     **{name: f"{PACKAGE}.nodes.bridges.{name}" for name in ("mavros_adapter", "mixer")},
-    "px4_bridge": f"{PACKAGE}.nodes.bridges.px4_bridge",
+    **{f"{it}_bridge": f"{PACKAGE}.nodes.bridges.{it}_bridge" for it in ("px4", "crazyflie")},
     **{name: f"{PACKAGE}.nodes.sim.{name}" for name in ("pilot", "planar_sim", "quadrotor_sim")},
 }
 

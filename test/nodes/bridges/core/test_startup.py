@@ -9,7 +9,10 @@ from ros_support import Graph
 from multicbf_ros.resources import share_path
 
 
-@pytest.mark.parametrize(("bridge", "package"), [("px4_bridge", "px4_msgs")])
+@pytest.mark.parametrize(
+    ("bridge", "package"),
+    [("px4_bridge", "px4_msgs"), ("crazyflie_bridge", "crazyflie_interfaces")],
+)
 def test_a_missing_message_package_is_named_in_one_line(tmp_path, bridge, package):
     (tmp_path / f"{package}.py").touch()  # hides the real one, where that is installed
     with Graph() as graph:
