@@ -3,8 +3,9 @@
     python bench/soak.py [--seconds 600]
 
 Each vehicle has its own namespace, frame and cage, and a pilot that rams the corners. States come
-at 500 Hz; in the middle fifth of the run each vehicle in turn sends 5 kHz. Exits with 1 if
-memory grows, old commands pile up, a command reaches the wrong vehicle or a vehicle leaves its box.
+at 500 Hz; in the middle fifth of the run each vehicle in turn sends them in bursts, faster than its
+node can answer. Exits with 1 if memory grows, old commands pile up, a command reaches the wrong
+vehicle or a vehicle leaves its box, and also if a flood did not overrun its node.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import sys
 import time
 from array import array
 from collections import defaultdict
+from math import ceil
 from pathlib import Path
 
 REPO = Path(__file__).resolve().parents[1]
@@ -37,14 +39,16 @@ from multicbf_ros.sim.vehicles.quadrotor import Quadrotor  # noqa: E402
 
 WRITER = wire.Writer("AccelStamped", (0, 1, 2))
 VEHICLES = 3
-RATE, FLOOD_RATE, NOMINAL_RATE = 500.0, 5000.0, 100.0  # Hz
+RATE, NOMINAL_RATE = 500.0, 100.0  # Hz
 SPACING = 10.0  # m between the cages
 MAX_GROWTH = 1.0  # MB of resident memory after the first tenth of the run
 MAX_AGE = 20.0  # ms from a state's stamp until its command arrives, 99th percentile
-PHASES = {"before": RATE, "flood": FLOOD_RATE, "after": RATE}
+PHASES = ("before", "flood", "after")
 CATCH_UP = 0.2  # s of overdue states that are still sent after this process has stalled
-BURST = 10  # states in a row, before it looks for commands again
-RATE_SHARE = 0.95  # of each rate that must be reached for the run to count
+BURST = 10  # states in a row: what a flood sends for each one, and the most that is caught up
+RATE_SHARE = 0.95  # of `RATE`, which must be reached for the run to count
+# A flood is judged by its effect, because the rate that overruns a node depends on the machine.
+LEAST_SKIPPED = 0.1  # share of a flood's states that must go unanswered
 
 
 class Vehicle:
@@ -81,7 +85,14 @@ class Vehicle:
         self.durations: dict[str, float] = defaultdict(float)  # s
         self.due = self._nominal_due = self._flown = time.time()
 
-    def fly_until(self, now: float) -> None:
+    def send_what_is_due(self, now: float) -> None:
+        overdue = min(ceil((now - self.due) * RATE), BURST)
+        if overdue > 0:
+            for _ in range(BURST if self.phase == "flood" else overdue):
+                self._fly_until(time.time())
+            self.due = max(self.due + overdue / RATE, now - CATCH_UP)
+
+    def _fly_until(self, now: float) -> None:
         """Move on to `now`, and publish the state and, if one is due, a nominal command."""
         self._plant.advance(self.command, now - self._flown)
         self.states[self.phase] += 1
@@ -95,7 +106,6 @@ class Vehicle:
         body = (*motion.position, *motion.orientation, *twist)
         struct.pack_into(f"<7d{wire.COVARIANCE}6d", self._odometry, self._pose_at, *body)
         self._odom.publish(bytes(self._odometry))
-        self.due = max(self.due + 1 / PHASES.get(self.phase, RATE), now - CATCH_UP)
         if now >= self._nominal_due:
             self._nominal_due = now + 1 / NOMINAL_RATE
             nominal = self._pilot.accel(now, motion)
@@ -116,9 +126,7 @@ def fly(graph: Graph, vehicles: list[Vehicle], seconds: float) -> None:
     end = time.time() + seconds
     while (now := time.time()) < end:
         for vehicle in vehicles:
-            for _ in range(BURST):
-                if vehicle.due <= now:
-                    vehicle.fly_until(time.time())
+            vehicle.send_what_is_due(now)
         wait = min(vehicle.due for vehicle in vehicles) - time.time()
         graph.executor.spin_once(timeout_sec=max(wait, 0.0))
         # Read all that has come, so that a backlog can only be the node's.
@@ -158,7 +166,7 @@ def judge(vehicle: Vehicle, memory_before: float, memory_after: float) -> bool:
         f"{vehicle.foreign} foreign commands, least clearance {clearance:.3f} m, exit {status}"
     )
     well = memory_after - memory_before <= MAX_GROWTH and clearance >= 0.0
-    for phase, rate in PHASES.items():
+    for phase in PHASES:
         ages, duration = vehicle.ages[phase], vehicle.durations[phase]
         median, p99, worst = np.percentile(ages, [50, 99, 100])
         print(
@@ -166,10 +174,14 @@ def judge(vehicle: Vehicle, memory_before: float, memory_after: float) -> bool:
             f"{len(ages) / duration:6.0f} commands/s"
             f"   age {median:.2f} ms, p99 {p99:.2f} ms, worst {worst:.0f} ms"
         )
-        kept_up = vehicle.states[phase] >= RATE_SHARE * rate * duration
+        kept_up = vehicle.states[phase] >= RATE_SHARE * RATE * duration
         if not kept_up:
-            print(f"  the machine was too busy to send {rate:g} states/s")
+            print(f"  the machine was too busy to send {RATE:g} states/s")
         well &= kept_up and p99 <= MAX_AGE
+    # Nominal commands are answered too, so this is the least that was skipped.
+    skipped = 1.0 - len(vehicle.ages["flood"]) / vehicle.states["flood"]
+    print(f"  the flood made it skip {skipped:.0%} of the states, and must {LEAST_SKIPPED:.0%}")
+    well &= skipped >= LEAST_SKIPPED
     return well and not vehicle.foreign and status == 0
 
 
