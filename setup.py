@@ -9,6 +9,7 @@ PACKAGE = "multicbf_ros"
 NODES = (
     "safety_filter",
     "bridges.mavros_adapter",
+    "bridges.mavros_bridge",
     "bridges.mixer",
     "bridges.px4_bridge",
     "bridges.crazyflie_bridge",

@@ -1,4 +1,4 @@
-# ArduCopter in guided mode, through MAVROS. docs/autopilots.md has the autopilot's own settings.
+# ArduCopter in guided mode, through MAVROS. docs/mavros.md has the autopilot's own settings.
 # The vehicle is the 3 kg quadrotor of ArduPilot's simulator: copy this file and put in yours.
 /**:
   ros__parameters:

@@ -1,4 +1,4 @@
-# PX4 in offboard mode, through MAVROS. docs/autopilots.md has the autopilot's own settings.
+# PX4 in offboard mode, through MAVROS. docs/mavros.md has the autopilot's own settings.
 # Never flown on PX4. The vehicle is a guess at a 2 kg quadrotor: copy this file and put in yours.
 /**:
   ros__parameters:

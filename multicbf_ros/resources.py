@@ -3,11 +3,12 @@
 from pathlib import Path
 
 PACKAGE = "multicbf_ros"
+BRIDGES = ("crazyflie", "mavros", "px4")
 # The module that `python -m` runs for each node, by its executable's name less `_node`.
 NODE_MODULES = {
     "safety_filter": f"{PACKAGE}.nodes.safety_filter",
     **{name: f"{PACKAGE}.nodes.bridges.{name}" for name in ("mavros_adapter", "mixer")},
-    **{f"{it}_bridge": f"{PACKAGE}.nodes.bridges.{it}_bridge" for it in ("px4", "crazyflie")},
+    **{f"{it}_bridge": f"{PACKAGE}.nodes.bridges.{it}_bridge" for it in BRIDGES},
     **{name: f"{PACKAGE}.nodes.sim.{name}" for name in ("pilot", "planar_sim", "quadrotor_sim")},
 }
 

@@ -2,13 +2,13 @@
 
 import math
 import sys
-from typing import Any
 
 from geometry_msgs.msg import AccelStamped, Vector3Stamped
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import Bool
 
 from multicbf_ros.flight.config.parameters import Range
+from multicbf_ros.nodes.bridges.mavros_bridge.conversions import follows_setpoints
 from multicbf_ros.nodes.messages import LATCHED, LATEST, RELIABLE, xyz
 from multicbf_ros.nodes.runner import run
 from multicbf_ros.nodes.settings import SettingsNode
@@ -21,17 +21,6 @@ SETTINGS = (
     Setting("rate", 50.0, "Hz", "Setpoints sent per second", RATES),
     Setting("timeout", 0.3, "s", "Time for which a command is repeated", TIMEOUTS),
 )
-SETPOINT_MODES = ("GUIDED", "OFFBOARD")  # ArduPilot's and PX4's
-MAV_STATE_STANDBY = 3  # what ArduCopter reports on the ground, armed or not
-
-
-def follows_setpoints(state: Any) -> bool:
-    """Whether the autopilot that sent this `mavros_msgs/State` flies by our setpoints.
-
-    Its `guided` field cannot tell: ArduCopter also sets that in Loiter, Auto and RTL.
-    """
-    flying = state.connected and state.armed and state.system_status != MAV_STATE_STANDBY
-    return bool(flying and state.mode in SETPOINT_MODES)
 
 
 class MavrosAdapter(SettingsNode):

@@ -30,13 +30,14 @@ SETTINGS = {
 class ArduCopter:
     """`truth` grows with the simulator's own state, in ENU from the take-off point.
 
-    It is suspended except while a message from it is awaited, so a slow machine slows it too.
+    While `held`, it is suspended except while a message from it is awaited, so a slow machine
+    slows it too. `companion` is a device for its second port, SERIAL1.
     """
 
-    def __init__(self, graph, program, folder, **settings):
-        self.graph = graph
+    def __init__(self, graph, program, folder, companion="none", **settings):
+        self.graph, self.held = graph, True
         self.time = 0.0  # s since it booted
-        self.latest, self.truth, self.listeners = {}, [], []
+        self.latest, self.truth, self.listeners, self._answers = {}, [], [], {}
         defaults = folder / "defaults.parm"
         defaults.write_text("".join(f"{k} {v}\n" for k, v in (SETTINGS | settings).items()))
         with socket.create_server(("127.0.0.1", 0)) as server:
@@ -45,7 +46,8 @@ class ArduCopter:
                 [program, "--model", "quad", "--defaults", defaults, "--rc-in-port", "0"]
                 + ["--home", f"{LATITUDE},{LONGITUDE},{ALTITUDE},{HEADING}"]
                 + ["--serial0", f"tcpclient:127.0.0.1:{server.getsockname()[1]}"]
-                + [word for port in (1, 2, 5, 6, 7, 8) for word in (f"--serial{port}", "none")],
+                + ["--serial1", companion]
+                + [word for port in (2, 5, 6, 7, 8) for word in (f"--serial{port}", "none")],
                 cwd=folder,
             )
             self._link, _ = server.accept()
@@ -98,10 +100,10 @@ class ArduCopter:
     def command(self, number, *parameters):
         """Repeat a command until the autopilot accepts it."""
         for _ in range(60):
-            self.latest.pop("COMMAND_ACK", None)
+            self._answers.pop(number, None)
             self.mav.command_long_send(1, 1, number, 0, *(*parameters, *[0] * 7)[:7])
-            self.run_until(lambda: "COMMAND_ACK" in self.latest, f"an answer to command {number}")
-            if self.latest["COMMAND_ACK"].result == mavlink.MAV_RESULT_ACCEPTED:
+            self.run_until(lambda: number in self._answers, f"an answer to command {number}")
+            if self._answers[number] == mavlink.MAV_RESULT_ACCEPTED:
                 return
             self.run(1.0)
         raise AssertionError(f"ArduCopter refuses command {number}")
@@ -133,7 +135,8 @@ class ArduCopter:
     def _receive(self):
         self._process.popen.send_signal(signal.SIGCONT)
         data = self._link.recv(65536)
-        self._process.popen.send_signal(signal.SIGSTOP)
+        if self.held:
+            self._process.popen.send_signal(signal.SIGSTOP)
         assert data, "ArduCopter has ended"
         for message in self.mav.parse_buffer(data) or ():
             kind = message.get_type()
@@ -141,6 +144,8 @@ class ArduCopter:
             self.time = max(self.time, getattr(message, "time_boot_ms", 0) / 1e3)
             if kind == "SIM_STATE":
                 self.truth.append(_true_state(self.time, message))
+            elif kind == "COMMAND_ACK":
+                self._answers[message.command] = message.result
             elif kind == "STATUSTEXT":
                 print(f"{self.time:6.1f} s, ArduCopter: {message.text}")
             for listener in self.listeners:

@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Bool
 from vehicles.arducopter import MODES
 
-from multicbf_ros.nodes.bridges.mavros_adapter import follows_setpoints
+from multicbf_ros.nodes.bridges.mavros_bridge.conversions import follows_setpoints
 from multicbf_ros.nodes.messages import odometry_message, to_seconds, to_stamp, xyz
 from multicbf_ros.quadrotor.signals import State
 

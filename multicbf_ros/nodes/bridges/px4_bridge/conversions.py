@@ -13,13 +13,12 @@ from multicbf_ros.nodes.bridges.core.cascade import UNUSED, Target
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import rotate
-from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Quaternion, State, Vector3
+from multicbf_ros.quadrotor.signals import Attitude, BodyRates, Quaternion, State, Vector3
 
 Fields = dict[str, Any]  # of a message. Its timestamp stays zero, so PX4 stamps it on arrival.
 
 HALF_ROOT = sqrt(0.5)
 VELOCITY_IN_BODY = 3  # `VehicleOdometry.VELOCITY_FRAME_BODY_FRD`
-LEAST_LIFT = 0.1  # share of gravity, under which no tilt gives a sideways acceleration
 LONGEST_UPTIME = 1e8  # s; a later stamp is Unix time
 CORRECTION_TIME = 0.25  # s, as EKF2_TAU_POS, over which PX4 spreads a correction of its position
 FASTEST_CORRECTION = 2.0  # m/s; more is a reset of the position, or a step of the stamps
@@ -86,15 +85,6 @@ def write_trajectory(target: Target) -> Fields:
         "yaw": swap_yaw(target.yaw),
         "yawspeed": -target.yaw_rate,
     }
-
-
-def decoupled(accel: Accel, gravity: float) -> Vector3:
-    """What to ask of PX4 under `MPC_ACC_DECOUPLE`, so that the vehicle gets `accel`.
-
-    PX4 then tilts as if the lift were the weight, so a dive weakens the sideways acceleration.
-    """
-    scale = 1.0 / max(1.0 + accel.z / gravity, LEAST_LIFT)
-    return scale * accel.x, scale * accel.y, accel.z
 
 
 def read_attitude(message: Any, throttle: Throttle) -> Attitude:

@@ -8,19 +8,15 @@ from typing import Any
 from nav_msgs.msg import Odometry
 
 from multicbf_ros.nodes.bridges.core.cascade import Cascade, Setpoint, Target
+from multicbf_ros.nodes.bridges.core.decoupling import ACCEL_DECOUPLED, decoupled
 from multicbf_ros.nodes.bridges.core.node import THROTTLE_SETTINGS, BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.nodes.bridges.px4_bridge import conversions as px4
 from multicbf_ros.nodes.messages import LATEST, RELIABLE, odometry_message, set_xyz
 from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, Velocity
-from multicbf_ros.sim.settings import Setting
 
-SETTINGS = (
-    max_rate(inf),
-    *THROTTLE_SETTINGS,
-    Setting("accel_decoupled", True, "", "As PX4's MPC_ACC_DECOUPLE; true before PX4 1.15"),
-)
+SETTINGS = (max_rate(inf), *THROTTLE_SETTINGS, ACCEL_DECOUPLED)
 KEEPALIVE = "fmu/in/offboard_control_mode"
 KEEPALIVE_PERIOD = 0.05  # s
 # The setpoint that each flag of `OffboardControlMode` selects. PX4 goes by the first that is set.
@@ -90,7 +86,7 @@ class Px4Bridge(BridgeNode):
             self._publish("velocity", px4.write_trajectory(target))
         else:
             accel, gravity = Accel(*command), self.config.vehicle.gravity
-            asked = px4.decoupled(accel, gravity) if self.values["accel_decoupled"] else accel
+            asked = decoupled(accel, gravity) if self.values["accel_decoupled"] else accel
             self._publish(
                 "acceleration", px4.write_trajectory(self.with_heading(Target(accel=asked)))
             )

@@ -11,7 +11,11 @@ from multicbf_ros.resources import share_path
 
 @pytest.mark.parametrize(
     ("bridge", "package"),
-    [("px4_bridge", "px4_msgs"), ("crazyflie_bridge", "crazyflie_interfaces")],
+    [
+        ("px4_bridge", "px4_msgs"),
+        ("mavros_bridge", "mavros_msgs"),
+        ("crazyflie_bridge", "crazyflie_interfaces"),
+    ],
 )
 def test_a_missing_message_package_is_named_in_one_line(tmp_path, bridge, package):
     (tmp_path / f"{package}.py").touch()  # hides the real one, where that is installed
@@ -20,4 +24,6 @@ def test_a_missing_message_package_is_named_in_one_line(tmp_path, bridge, packag
         node = graph.start(bridge, [share_path(f"config/{bridge}.yaml")])
         assert node.wait() == 2
         (line,) = node.output.splitlines()
-        assert f"cannot start: this bridge needs {package}" in line and "source" in line
+        assert f"cannot start: this bridge needs {package}" in line and (
+            "source" in line or "install" in line
+        )

@@ -11,6 +11,7 @@ pytest.importorskip("rclpy")
 from scipy.spatial.transform import Rotation
 
 from multicbf_ros import Accel, State
+from multicbf_ros.nodes.bridges.core.decoupling import decoupled
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.nodes.bridges.px4_bridge import conversions as px4
 
@@ -81,13 +82,13 @@ def test_attitudes_and_rates_carry_newtons_and_come_back_as_they_were():
 
 @pytest.mark.parametrize("up", [-4.0, 0.0, 5.0])
 def test_a_decoupled_px4_flies_the_acceleration_that_the_filter_meant(up):
-    x, y, z = px4.decoupled(Accel(3.0, -1.0, up), 9.81)
+    x, y, z = decoupled(Accel(3.0, -1.0, up), 9.81)
     flown = np.array([x, y, 9.81]) * (9.81 + z) / 9.81  # its tilt ignores z; its lift does not
     assert flown == pytest.approx([3.0, -1.0, 9.81 + up])
 
 
 def test_free_fall_asks_for_a_finite_tilt():
-    assert np.isfinite(px4.decoupled(Accel(1.0, 0.0, -9.81), 9.81)).all()
+    assert np.isfinite(decoupled(Accel(1.0, 0.0, -9.81), 9.81)).all()
 
 
 def test_a_stamp_in_uptime_among_unix_times_is_dated_by_its_arrival():

@@ -9,7 +9,7 @@ from geometry_msgs.msg import AccelStamped, Vector3Stamped
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Bool
 
-from multicbf_ros.nodes.bridges.mavros_adapter import follows_setpoints
+from multicbf_ros.nodes.bridges.mavros_bridge.conversions import follows_setpoints
 from multicbf_ros.nodes.messages import LATCHED, accel_message, to_stamp, xyz
 from multicbf_ros.quadrotor.signals import Accel
 
