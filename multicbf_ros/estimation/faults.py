@@ -44,8 +44,8 @@ class Fault(Enum):
     )
     LOST_TRACKING = "the source reports a huge covariance, so it has lost the vehicle: check it"
     LARGE_DEVIATION = (
-        "the position's reported deviation is larger than the margin: raise margin, or set "
-        "margin_sigmas"
+        "the position's reported deviation is larger than the margin: raise margin, unless "
+        "margin_sigmas covers it"
     )
     ESTIMATOR_RESET = (
         "the states stayed consistent during a doubt, so the estimate was reset to them"

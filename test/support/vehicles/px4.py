@@ -75,6 +75,7 @@ class Px4:
         self.msg, self.graph, self.folder, self.real_time = msg, graph, folder, real_time
         self.pilot = None  # called with each `VehicleOdometry`
         self.estimates, self.status, self.time = [], None, 0.0
+        self.largest_deviation = 0.0  # m, reported since it was ready to fly
         self.setpoints, self.keepalives = [], []  # (time, message), as they go to PX4
         self._clock = graph.publisher(Clock, "/clock") if not real_time else None
         self._commands = self.publisher(msg.VehicleCommand, "fmu/in/vehicle_command")
@@ -107,6 +108,7 @@ class Px4:
         arguments = ["-d", "-i", graph.domain, "-w", folder, program.parents[1] / "etc"]
         self.process = graph.run(["env", *words, program, *arguments])
         self.run_until(lambda: self.status and self.status.pre_flight_checks_pass, "PX4", 60.0)
+        self.largest_deviation = 0.0
 
     def publisher(self, message_type, name):
         return self.graph.publisher(message_type, topic_name(name, message_type))
@@ -118,6 +120,7 @@ class Px4:
     def _on_odometry(self, odometry):
         self._is_streaming = self.setpoints and self.time - self.setpoints[-1][0] < 0.25
         self.time = time.time() if self.real_time else odometry.timestamp * 1e-6
+        self.largest_deviation = max(self.largest_deviation, max(odometry.position_variance) ** 0.5)
         self._news.append(odometry)
 
     def _on_status(self, status):
