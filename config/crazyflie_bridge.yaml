@@ -9,11 +9,11 @@
       x: {min: -1.5, max: 1.5}
       y: {min: -1.5, max: 1.5}
       z: {min: 0.3, max: 2.0}
-    margin: 0.25            # m
+    margin: 0.25            # m; 0.2 or more, by which the vehicle may trail the path and catch up
     vehicle:                # the path keeps to these limits and lags, so they are choices
       mass: 0.034           # kg
       inertia: {xx: 1.66e-5, yy: 1.66e-5, zz: 2.93e-5}   # kg m²
-      max_thrust: 0.43      # N; well under what the rotors give, since tracking needs the rest
+      max_thrust: 0.41      # N; under what the rotors give on a spent battery, since tracking needs the rest
       max_tilt: 0.35        # rad
       max_yaw_rate: 1.5     # rad/s; the firmware gives up thrust for yaw
       attitude_lag: 0.15    # s

@@ -180,8 +180,8 @@ class Program:
         return message
 
     def _tilt(self, message, up, attitude, climb):
-        left = np.cross(up, [math.cos(self.HEADING), math.sin(self.HEADING), 0.0])
-        axes = np.column_stack([np.cross(left, up), left, up])
+        forward = np.cross([-math.sin(self.HEADING), math.cos(self.HEADING), 0.0], up)
+        axes = np.column_stack([forward, np.cross(up, forward), up])
         wanted = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=0))
         message.thrust = float(self.HOVER_THROTTLE * up[2] / 9.81)
         if self._kind == "rates":

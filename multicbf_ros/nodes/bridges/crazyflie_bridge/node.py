@@ -14,7 +14,7 @@ from multicbf_ros.nodes.bridges.core.cascade import Cascade, Target
 from multicbf_ros.nodes.bridges.core.node import BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.crazyflie_bridge import conversions as crazyflie
-from multicbf_ros.nodes.bridges.crazyflie_bridge.path import Path
+from multicbf_ros.nodes.bridges.crazyflie_bridge.path import LEASH, Path
 from multicbf_ros.nodes.messages import LATEST, RELIABLE, set_xyz, to_seconds
 from multicbf_ros.nodes.runner import steady_timer
 from multicbf_ros.quadrotor.motion import ZERO
@@ -47,6 +47,11 @@ class CrazyflieBridge(BridgeNode):
             raise ConfigError(
                 f"the namespace {self.get_namespace()} names no vehicle: for cf1, run the bridge "
                 "and the filter in /cf1/cage"
+            )
+        if self.config.margin < LEASH:
+            self.complain(
+                f"margin is {self.config.margin:g} m, but a vehicle at full thrust may overshoot "
+                f"by {LEASH:g} m: raise margin"
             )
         self._path = Path(self.config.vehicle)
         self._braking_loops = Cascade(replace(self.config, input="accel"))

@@ -18,7 +18,9 @@ from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import to_euler, unrotate
 from multicbf_ros.quadrotor.signals import Accel, State, Vector, Vector3
 
-LEASH = 0.4  # m from the vehicle; the firmware turns that into about half the weight, sideways
+# What the path gains on a vehicle at full thrust, the vehicle makes up while the filter brakes.
+# So the margin must cover this, and this the 0.1 m by which the firmware sags under a load.
+LEASH = 0.2  # m from the vehicle
 LONGEST_GAP = 0.5  # s between setpoints, after which the firmware has given up on them
 LEAST_LIFT = 0.2  # share of gravity, so that the thrust keeps a direction
 
