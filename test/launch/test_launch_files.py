@@ -1,10 +1,12 @@
 """Builds the package with colcon, and uses it through `ros2 launch`, `ros2 run`, `launch_test`."""
 
+import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 from importlib.util import find_spec
 
 import pytest
@@ -145,6 +147,23 @@ def test_an_including_launch_file_hears_that_the_filter_has_failed(shell, tmp_pa
     process = shell("ros2", "launch", outer, f"params_file:={REFUSED}")
     assert process.wait() == 1
     assert "heard of the exit" in process.output
+
+
+def test_a_flight_that_ros2_bag_has_recorded_is_reported(graph, shell, tmp_path):
+    if not find_spec("ros2bag"):
+        pytest.skip("needs ros2 bag")
+    bag, cage = tmp_path / "a flight", REPO / "config" / "cage.yaml"
+    arguments = ("duration:=15", f"record:={bag}", f"namespace:={graph.namespace}")
+    assert shell("ros2", "launch", "multicbf_ros", "cage.launch.py", *arguments).wait() == 0
+    report = subprocess.run(
+        [sys.executable, "-m", "multicbf_ros.cli.main", "report", bag, "--config", cage, "--json"],
+        capture_output=True,
+        check=True,
+        cwd=tmp_path,
+    )
+    found = json.loads(report.stdout)
+    assert found["duration"] > 5.0 and found["interventions"] and found["status_changes"]
+    assert not (found["left_box"] or found["replayed"])
 
 
 def command_line(actions, **configurations):

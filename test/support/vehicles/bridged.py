@@ -16,17 +16,29 @@ class Nodes:
         self.graph, self._name = graph, bridge
         self.diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
         self.statuses = graph.listen(String, "safety_filter/status", 100)
+        self._forgiven = {}
 
-    def start_nodes(self, changes, bridges_own=None):
+    def start_nodes(self, changes, bridges_own=None, filters_remaps=None):
         """On the shipped file, with `changes`."""
         files = [share_path(f"config/{self._name}.yaml")]
-        self.filter = self.graph.start("safety_filter", files, changes)
+        self.filter = self.graph.start("safety_filter", files, changes, filters_remaps)
         self.bridge = self.graph.start(self._name, files, changes | (bridges_own or {}))
+
+    def counts(self):
+        """Of each fault. None until the filter has reported."""
+        entries = (it for array in reversed(self.diagnostics) for it in array.status)
+        latest = next((it for it in entries if "safety_filter" in it.name), None)
+        values = latest.values if latest else None
+        return values and {it.key[6:]: it.value for it in values if it.key.startswith("count.")}
+
+    def forgive_the_start(self):
+        """A node that joins a running simulation may get states before it gets `/clock`."""
+        counts = self.counts()
+        self._forgiven = {it: counts.get(it) for it in ("foreign_clock", "stamp_jump")}
 
     def alarms(self):
         """The faults that the filter has counted, and the bad statuses that it has been in."""
-        values = self.diagnostics[-1].status[0].values
-        counts = {it.key[6:]: it.value for it in values if it.key.startswith("count.")}
+        counts = dict(self.counts().items() - self._forgiven.items())
         statuses = {it.data for it in self.statuses}
         print("counted:", counts, "statuses:", statuses)
         return (counts.keys() - NOT_NEWS) | (statuses & BAD_STATUSES)

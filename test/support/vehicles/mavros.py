@@ -34,6 +34,11 @@ def free_port():
         return server.getsockname()[1]
 
 
+def has_loaded(process):
+    """Whether MAVROS has the autopilot's parameters. Loading them can hold up its states."""
+    return "parameters list received" in process.output
+
+
 class Watch:
     """Keeps the `states` that MAVROS reports, and gives each to the `program`."""
 
@@ -52,7 +57,7 @@ class MavrosInStep(Watch):
     """Carries MAVLink both ways, and publishes the autopilot's time as `/clock`.
 
     Each 20 ms pass only once the nodes have answered, so a setpoint acts 20 to 60 ms after its
-    state was measured, however slow the machine is. `setpoints` keeps them, each with its time.
+    state was measured, however slow the machine is. `setpoints` keeps them.
     """
 
     def __init__(self, graph, copter, folder):
@@ -95,7 +100,7 @@ class MavrosInStep(Watch):
     def _tick(self, position):
         arriving, self._on_the_link, now = self._on_the_link, [], position.time_boot_ms / 1e3
         for setpoint in arriving:
-            self.setpoints.append((now, setpoint))
+            self.setpoints.append(setpoint)
             self._copter.write(setpoint.get_msgbuf())
         self._clock.publish(Clock(clock=to_stamp(now)))
         self._link.sendall(position.get_msgbuf())

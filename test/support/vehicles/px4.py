@@ -32,6 +32,7 @@ SETTINGS = {
     "COM_DISARM_PRFLT": 0,
     "SIM_BAT_DRAIN": 3600,
     "SDLOG_PROFILE": 1,
+    "MAV_SYS_ID": 1,
     "MIS_TAKEOFF_ALT": 4.0,
 }
 SET_MODE, ARM = 176, 400  # MAVLink's commands
@@ -66,9 +67,10 @@ class Px4:
     """Drives `/clock`, and pauses PX4 after each state until the nodes have answered.
 
     With `real_time` it does neither, and PX4 stamps in Unix time, as on a vehicle.
+    With `mavlink` it also opens the companion's MAVLink port, which is at `fcu_url`.
     """
 
-    def __init__(self, graph, folder, real_time=False, **settings):
+    def __init__(self, graph, folder, real_time=False, mavlink=False, **settings):
         program, agent = programs()
         from px4_msgs import msg
 
@@ -94,7 +96,10 @@ class Px4:
         settings = SETTINGS | {"UXRCE_DDS_SYNCT": int(real_time), "UXRCE_DDS_PTCFG": 1} | settings
         lines = [f"param set {name} {value}\n" for name, value in settings.items()]
         (folder / "px4-rc.params").write_text("".join(lines))
-        (folder / "px4-rc.mavlink").write_text("")
+        own, other = free_port(), free_port()
+        self.fcu_url = f"udp://127.0.0.1:{other}@127.0.0.1:{own}"
+        link = f"mavlink start -u {own} -o {other} -t 127.0.0.1 -r 4000000 -m onboard\n"
+        (folder / "px4-rc.mavlink").write_text(link if mavlink else "")
         port = free_port()
         graph.run([agent, "udp4", "-p", port])
         variables = {

@@ -15,17 +15,11 @@ from launch_ros.substitutions import FindPackageShare
 from multicbf_ros.nodes.launching import resolved
 
 LAUNCH_FILES = {"ardupilot": "apm.launch", "px4": "px4.launch"}
-# What the bridge or the adapter uses, or watches for setpoints that pass the cage by.
-TOPICS = (
-    "state",
-    "local_position/odom",
-    "setpoint_raw/local",
-    "setpoint_raw/attitude",
-    "setpoint_position/local",
-    "setpoint_velocity/cmd_vel",
-    "setpoint_velocity/cmd_vel_unstamped",
-    "setpoint_accel/accel",
-)
+REMAPPED = {
+    "odom": "local_position/odom",
+    "mavros/state": "state",
+    "mavros/setpoint_accel/accel": "setpoint_accel/accel",
+}
 
 
 def mavros_arguments() -> list[Action]:
@@ -51,10 +45,9 @@ def mavros_arguments() -> list[Action]:
 
 
 def mavros_remappings() -> list[tuple[str, Any]]:
-    """The filter's `odom`, and each of `TOPICS`, to the `mavros_namespace` argument."""
+    """Those of the filter, the bridge and the adapter, to the `mavros_namespace` argument."""
     home = LaunchConfiguration("mavros_namespace")
-    topics = {"odom": "local_position/odom", **{f"mavros/{name}": name for name in TOPICS}}
-    return [(topic, PathJoinSubstitution([home, name])) for topic, name in topics.items()]
+    return [(topic, PathJoinSubstitution([home, name])) for topic, name in REMAPPED.items()]
 
 
 def start_mavros(context: LaunchContext) -> list[Action]:

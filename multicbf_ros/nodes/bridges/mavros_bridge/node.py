@@ -33,7 +33,15 @@ SETTINGS = (
     ACCEL_DECOUPLED,
 )
 # fmt: on
-TARGETS, ATTITUDES = "mavros/setpoint_raw/local", "mavros/setpoint_raw/attitude"
+TARGETS, ATTITUDES = "setpoint_raw/local", "setpoint_raw/attitude"
+NOT_TAKEN = (
+    "setpoint_raw/global",
+    "setpoint_position/global",
+    "setpoint_position/global_to_local",
+    "setpoint_attitude/attitude",
+    "setpoint_attitude/cmd_vel",
+    "setpoint_trajectory/local",
+)
 
 
 class MavrosBridge(BridgeNode):
@@ -47,23 +55,26 @@ class MavrosBridge(BridgeNode):
         self._destination: Setpoint | None = None
         self.set_engaged(False)
 
-        self._targets = self.create_publisher(types.PositionTarget, TARGETS, RELIABLE)
-        self._attitudes = self.create_publisher(types.AttitudeTarget, ATTITUDES, RELIABLE)
+        # One remap, of `mavros/state`, finds all of MAVROS's topics.
+        self._home = home = self.resolve_topic_name("mavros/state").rpartition("/")[0]
+        self._targets = self.create_publisher(types.PositionTarget, f"{home}/{TARGETS}", RELIABLE)
+        self._attitudes = self.create_publisher(
+            types.AttitudeTarget, f"{home}/{ATTITUDES}", RELIABLE
+        )
         self.create_subscription(types.State, "mavros/state", self._on_mode, LATCHED)
-        self.create_subscription(Odometry, "mavros/local_position/odom", self._on_odometry, LATEST)
+        self.create_subscription(Odometry, f"{home}/local_position/odom", self._on_odometry, LATEST)
         self._inlets: dict[str, tuple[Any, Callable[[Any], Setpoint]]] = {
             TARGETS: (types.PositionTarget, lambda it: mavros.read_position_target(it, self.state)),
             ATTITUDES: (types.AttitudeTarget, lambda it: thrust.read(it, self.state)),
-            "mavros/setpoint_position/local": (PoseStamped, lambda it: mavros.read_pose(it.pose)),
-            "mavros/setpoint_velocity/cmd_vel": (TwistStamped, lambda it: self._twist(it.twist)),
-            "mavros/setpoint_velocity/cmd_vel_unstamped": (Twist, self._twist),
-            "mavros/setpoint_accel/accel": (
-                Vector3Stamped,
-                lambda it: Target(accel=xyz(it.vector)),
-            ),
+            "setpoint_position/local": (PoseStamped, lambda it: mavros.read_pose(it.pose)),
+            "setpoint_velocity/cmd_vel": (TwistStamped, lambda it: self._twist(it.twist)),
+            "setpoint_velocity/cmd_vel_unstamped": (Twist, self._twist),
+            "setpoint_accel/accel": (Vector3Stamped, lambda it: Target(accel=xyz(it.vector))),
         }
         for topic, (message_type, read) in self._inlets.items():
-            self.create_subscription(message_type, f"cage/{topic}", self._taker(read), LATEST)
+            self.create_subscription(
+                message_type, f"cage/mavros/{topic}", self._taker(read), LATEST
+            )
 
     def send(self, command: Command) -> None:
         if isinstance(command, Attitude | BodyRates):
@@ -82,16 +93,18 @@ class MavrosBridge(BridgeNode):
 
     def keep_house(self) -> None:
         super().keep_house()
-        for topic in self._inlets:
-            resolved = self.resolve_topic_name(topic)
-            if self.count_publishers(resolved) > (topic in (TARGETS, ATTITUDES)):
-                self.complain(
-                    f"another node publishes {resolved}, which bypasses the cage: "
-                    f"remap that to {self.resolve_topic_name(f'cage/{topic}')}"
+        for topic in (*self._inlets, *NOT_TAKEN):
+            native = f"{self._home}/{topic}"
+            if self.count_publishers(native) > (topic in (TARGETS, ATTITUDES)):
+                caged = self.resolve_topic_name(f"cage/mavros/{topic}")
+                remedy = (
+                    "it takes no such setpoint" if topic in NOT_TAKEN else f"remap that to {caged}"
                 )
+                self.complain(f"another node publishes {native}, which bypasses the cage: {remedy}")
         if self._mode is None and self.setpoint and self.has_settled:
-            topic = self.resolve_topic_name("mavros/state")
-            self.complain(f"nothing comes on {topic}: start MAVROS, or check mavros_namespace")
+            self.complain(
+                f"nothing comes on {self._home}/state: start MAVROS, or check mavros_namespace"
+            )
 
     def _meaning_of_thrust(self) -> mavros.AsThrottle | mavros.AsClimbRate:
         values, vehicle, output = self.values, self.config.vehicle, self.config.output

@@ -1,5 +1,6 @@
 """Flights of the real ArduCopter through the real MAVROS, by a program that sends its setpoints."""
 
+import math
 import os
 import re
 import signal
@@ -10,11 +11,11 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from diagnostic_msgs.msg import DiagnosticArray
 from ros_support import Graph
 from scipy.spatial.transform import Rotation
+from vehicles.bridged import Nodes, top_speed
 from vehicles.manoeuvres import CORNERS
-from vehicles.mavros import MavrosInStep, Program, Watch, free_port, mavros_prefix
+from vehicles.mavros import MavrosInStep, Program, Watch, free_port, has_loaded, mavros_prefix
 from vehicles.programs import arducopter_path, clearances, launch
 
 from multicbf_ros.flight.config import Config
@@ -23,33 +24,27 @@ from multicbf_ros.resources import share_path
 
 pytestmark = pytest.mark.mavros
 
-PARAMETERS = share_path("config/mavros_bridge.yaml")
-CONFIG = Config.from_yaml(PARAMETERS)
+CONFIG = Config.from_yaml(share_path("config/mavros_bridge.yaml"))
 HEIGHT = 5.0  # m
 LEG = 10.0  # s
 WIND = {"SIM_WIND_SPD": 3.0, "SIM_WIND_DIR": 240.0}
-THROTTLE = {"attitude_thrust": "throttle"}
-NOT_NEWS = {"quaternion_sign_flip", "clock_paused"}  # the test itself pauses the clock
+ACROSS = [(-20.0, 0.0, HEIGHT), (20.0, 0.0, HEIGHT)]
+ODOM = {"odom": "mavros/local_position/odom"}
 
 
-class Flight:
+class Flight(Nodes):
     def __init__(self, graph, copter, mavros):
-        self.graph, self.copter, self.mavros = graph, copter, mavros
-        self.diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
-
-    def start_nodes(self, changes, of_bridge):
-        """The processes of mavros_bridge.launch.py."""
-        changes, odom = changes | {"use_sim_time": True}, {"odom": "mavros/local_position/odom"}
-        self.filter = self.graph.start("safety_filter", [PARAMETERS], changes, odom)
-        self.bridge = self.graph.start("mavros_bridge", [PARAMETERS], changes | of_bridge)
+        super().__init__(graph, "mavros_bridge")
+        self.copter, self.mavros = copter, mavros
 
     def hand_over(self, kind, goals=CORNERS, leg=LEG, **options):
         """ArduCopter takes off, and the program starts."""
         program = Program(self.graph, kind, goals, leg, **options)
         self.copter.run_until(program.publisher.get_subscription_count, "the bridge")
-        self.copter.run_until(self.report, "the filter")
+        self.copter.run_until(lambda: self.counts() is not None, "the filter")
         self.copter.take_off(HEIGHT)
         self.copter.run(1.5)  # MAVROS tells the mode once a second
+        self.forgive_the_start()
         self.mavros.program = program
 
     def run(self, seconds):
@@ -57,16 +52,6 @@ class Flight:
         first = len(self.mavros.states)
         self.copter.run(seconds)
         return self.mavros.states[first:]
-
-    def report(self):
-        entries = (it for array in reversed(self.diagnostics) for it in array.status)
-        latest = next((it for it in entries if "safety_filter" in it.name), None)
-        return latest and {it.key: it.value for it in latest.values}
-
-    def faults(self):
-        counts = {key[6:]: it for key, it in self.report().items() if key.startswith("count.")}
-        print("counted:", counts)
-        return counts.keys() - NOT_NEWS
 
 
 @pytest.fixture
@@ -95,28 +80,24 @@ def in_step(boot, cleanup, tmp_path):
         graph, copter = boot(**settings)
         mavros = cleanup.enter_context(closing(MavrosInStep(graph, copter, tmp_path)))
         flight = Flight(graph, copter, mavros)
-        flight.start_nodes(changes or {}, of_bridge or {})
+        flight.start_nodes((changes or {}) | {"use_sim_time": True}, of_bridge, ODOM)
         return flight
 
     return start
 
 
-def speed(state):
-    return float(np.linalg.norm(state.velocity))
-
-
 def assert_rams_and_stays_inside(flight, seconds):
     first = len(flight.copter.truth)
     flown = flight.run(seconds)
-    gaps, fastest = clearances(flown, CONFIG.box).values(), max(map(speed, flown))
+    gaps, fastest = clearances(flown, CONFIG.box).values(), top_speed(flown)
     truly = min(clearances(flight.copter.truth[first:], CONFIG.box).values())
     print(f"inside by {min(gaps):.2f} m, truly by {truly:.2f} m, at up to {fastest:.1f} m/s")
-    faults = flight.faults()
+    alarms = flight.alarms()
     assert 0.0 < min(gaps) <= max(gaps) < 2 * CONFIG.margin
     assert fastest > 4.0
     heading = Rotation.from_quat(flown[-1].orientation).as_euler("ZYX")[0]
     assert heading == pytest.approx(Program.HEADING, abs=0.3)
-    return faults
+    return alarms
 
 
 @pytest.mark.parametrize(
@@ -130,42 +111,56 @@ def test_a_minute_of_ramming_stays_in_the_shipped_cage(in_step, kind, settings):
     assert not assert_rams_and_stays_inside(flight, 60.0)
 
 
+def with_a_throttle(in_step, kind):
+    changes = {"input": kind, "output": kind, "vehicle.max_jerk": ".inf"}
+    return in_step(changes, {"attitude_thrust": "throttle"}, GUID_OPTIONS=8)
+
+
 @pytest.mark.parametrize("kind", ["attitude", "rates"])
 def test_so_does_one_with_a_throttle(in_step, kind):
-    changes = {"input": kind, "output": kind, "vehicle.max_jerk": ".inf"}
-    flight = in_step(changes, THROTTLE, GUID_OPTIONS=8)
+    flight = with_a_throttle(in_step, kind)
     flight.hand_over(kind)
     assert not assert_rams_and_stays_inside(flight, 60.0)
 
 
 def kill_at(flight, least_speed):
-    """The true state at the filter's death, which comes once it flies east that fast."""
-    copter = flight.copter
+    """Kill the filter once it flies east that fast, and see the bridge brake and fall silent."""
+    copter, mavros = flight.copter, flight.mavros
     copter.run_until(lambda: copter.truth[-1].velocity[0] > least_speed, "some speed", 30.0)
-    flight.filter.popen.kill()
-    return copter.truth[-1]
-
-
-@pytest.mark.parametrize(("least_speed", "most_accel"), [(2.0, 2.5), (4.5, 5.0)])
-def test_when_the_filter_dies_the_bridge_brakes_and_then_falls_silent(
-    in_step, least_speed, most_accel
-):
-    flight = in_step()
-    flight.hand_over("accel", [(-20.0, 0.0, HEIGHT)])
-    flight.run(8.0)
-    flight.mavros.program = Program(
-        flight.graph, "accel", [(20.0, 0.0, HEIGHT)], LEG, most_accel=most_accel
+    flight.filter.stop(signal.SIGKILL)
+    died, death = copter.truth[-1], mavros.states[-1].time
+    flown = copter.run(12.0)
+    # A setpoint's time is the stamp that the bridge gave it. Only a brake has a velocity.
+    targets = [it for it in mavros.setpoints if it.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
+    brakes = [it.time_boot_ms / 1e3 for it in targets if not it.type_mask & 0b111_000]
+    farthest = max(math.dist(it.position, died.position) for it in flown)
+    print(
+        f"killed at {top_speed([died]):.1f} m/s; brakes after {brakes[0] - death:.2f} s; "
+        f"gets {farthest:.1f} m further"
     )
-    died = kill_at(flight, least_speed)
-    flown = flight.copter.run(12.0)
-    brakes = [time for time, it in flight.mavros.setpoints if not it.type_mask & 0b111_000]
-    coasted = max(state.position[0] for state in flown) - died.position[0]
-    print(f"killed at {speed(died):.1f} m/s, x = {died.position[0]:.1f} m; went on {coasted:.1f} m")
-    print(f"braked from {brakes[0] - died.time:.2f} s to {brakes[-1] - died.time:.2f} s")
-    assert 0.0 < brakes[0] - died.time <= 0.2 + 0.04  # and the way to the autopilot
-    assert flight.mavros.setpoints[-1][0] - brakes[0] == pytest.approx(3.0, abs=0.1)
-    assert speed(flown[-1]) < 0.2
+    assert 0.0 < brakes[0] - death <= 0.2
+    assert mavros.setpoints[-1].time_boot_ms / 1e3 - brakes[0] == pytest.approx(3.0, abs=0.1)
+    assert top_speed(flown[-10:]) < 0.2
     assert flown[-1].position[2] == pytest.approx(HEIGHT, abs=1.0)
+    return farthest
+
+
+@pytest.mark.parametrize("kind", ["velocity", "rates"])
+def test_killed_at_full_speed_the_bridge_brakes_and_then_falls_silent(in_step, kind):
+    flight = with_a_throttle(in_step, kind) if kind == "rates" else in_step()
+    flight.hand_over(kind, ACROSS)
+    flight.run(LEG)
+    fastest = top_speed(flight.run(2 * LEG))
+    assert kill_at(flight, 0.9 * fastest) < 12.0
+
+
+def test_its_braking_is_shorter_than_the_adapters_silence(in_step):
+    """As in the adapter's own test, where the vehicle gets more than 6 m further."""
+    flight = in_step()
+    flight.hand_over("accel", ACROSS[:1])
+    flight.run(8.0)
+    flight.mavros.program = Program(flight.graph, "accel", ACROSS[1:], LEG, most_accel=2.5)
+    assert kill_at(flight, 2.0) < 4.5
 
 
 def test_the_pilots_switch_wins_and_no_old_destination_outlasts_it(in_step):
@@ -175,7 +170,7 @@ def test_the_pilots_switch_wins_and_no_old_destination_outlasts_it(in_step):
     copter.run_until(lambda: copter.truth[-1].velocity[0] > 1.5, "some speed", 10.0)
     copter.mode("BRAKE")
     stopped = flight.run(4.0)[-1]
-    assert speed(stopped) < 0.2
+    assert top_speed([stopped]) < 0.2
     copter.mode("GUIDED")
     assert flight.run(5.0)[-1].position == pytest.approx(stopped.position, abs=0.7)
     assert "SET_MODE" not in flight.mavros.sent
@@ -194,6 +189,7 @@ def on_the_wall_clock(boot, tmp_path):
         launched = launch(graph, tmp_path, name, **arguments)
         flight = Flight(graph, copter, Watch(graph, "fcu"))
         copter.run_until(lambda: flight.mavros.states, "a state from MAVROS")
+        copter.run_until(lambda: has_loaded(launched), "MAVROS to load the parameters")
         return flight, launched
 
     return start
@@ -210,7 +206,7 @@ def test_one_launch_starts_mavros_and_holds_the_cage(on_the_wall_clock):
 def assert_brakes_through_mavros_and_ends(flight, launched):
     """Kills the filter of a launch that has started MAVROS too."""
     copter = flight.copter
-    copter.run_until(lambda: speed(copter.truth[-1]) > 2.0, "some speed", 30.0)
+    copter.run_until(lambda: top_speed(copter.truth[-1:]) > 2.0, "some speed", 30.0)
     pid = re.search(r"safety_filter_node.*started with pid \[(\d+)", launched.output)[1]
     os.kill(int(pid), signal.SIGKILL)
     heard = len(flight.mavros.states)
@@ -219,7 +215,7 @@ def assert_brakes_through_mavros_and_ends(flight, launched):
     assert states[-1].time - states[heard].time > 2.5, "MAVROS ended before the braking did"
     assert launched.wait() == 1
     assert "braking for 3 s" in launched.output
-    assert speed(copter.run(5.0)[-1]) < 0.3
+    assert top_speed(copter.run(5.0)[-1:]) < 0.3
 
 
 def test_the_launch_for_nominal_commands_brakes_if_asked(on_the_wall_clock):
