@@ -6,14 +6,16 @@ from launch.substitutions import LaunchConfiguration
 
 from multicbf_ros.nodes.bridges.core.launching import bridge_nodes
 from multicbf_ros.nodes.bridges.mavros_bridge.launching import (
+    bridge_remappings,
     mavros_arguments,
-    mavros_remappings,
+    of_mavros,
     start_mavros,
 )
 from multicbf_ros.nodes.launching import namespace_argument, package_node, recorder, rviz
 from multicbf_ros.resources import share_path
 
-REMAPPINGS = mavros_remappings()
+INTO_FILTER = [("odom", of_mavros("local_position/odom"))]
+OF_ADAPTER = [(f"mavros/{it}", of_mavros(it)) for it in ("setpoint_accel/accel", "state")]
 
 
 def start(context):
@@ -23,11 +25,11 @@ def start(context):
     params_file = argument("params_file") or str(share_path(f"config/{argument('autopilot')}.yaml"))
     clock = {"use_sim_time": argument("use_sim_time").lower() == "true"}
     if argument("brake").lower() == "true":
-        nodes = bridge_nodes("mavros_bridge", [params_file, clock], REMAPPINGS)
+        nodes = bridge_nodes("mavros_bridge", [params_file, clock], bridge_remappings())
     else:
         nodes = [
-            package_node("safety_filter_node", [params_file, clock], remappings=REMAPPINGS),
-            package_node("mavros_adapter_node", [clock], remappings=REMAPPINGS),
+            package_node("safety_filter_node", [params_file, clock], remappings=INTO_FILTER),
+            package_node("mavros_adapter_node", [clock], remappings=OF_ADAPTER),
         ]
     return [*start_mavros(context), *nodes]
 
@@ -55,7 +57,7 @@ def generate_launch_description():
             ),
             namespace_argument(),
             OpaqueFunction(function=start),
-            *recorder(REMAPPINGS),
-            *rviz(REMAPPINGS, frame="map"),
+            *recorder(INTO_FILTER),
+            *rviz(INTO_FILTER, frame="map"),
         ]
     )

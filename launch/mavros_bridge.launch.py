@@ -4,12 +4,12 @@ from launch import LaunchDescription
 
 from multicbf_ros.nodes.bridges.core.launching import bridge_launch
 from multicbf_ros.nodes.bridges.mavros_bridge.launching import (
+    bridge_remappings,
     mavros_arguments,
-    mavros_remappings,
     start_mavros,
 )
 
 
 def generate_launch_description():
-    cage = bridge_launch("mavros_bridge", remappings=mavros_remappings(), beside=start_mavros)
+    cage = bridge_launch("mavros_bridge", remappings=bridge_remappings(), beside=start_mavros)
     return LaunchDescription([*mavros_arguments(), *cage.entities])

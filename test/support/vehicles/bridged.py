@@ -18,10 +18,10 @@ class Nodes:
         self.statuses = graph.listen(String, "safety_filter/status", 100)
         self._forgiven = {}
 
-    def start_nodes(self, changes, bridges_own=None, filters_remaps=None):
+    def start_nodes(self, changes, bridges_own=None):
         """On the shipped file, with `changes`."""
         files = [share_path(f"config/{self._name}.yaml")]
-        self.filter = self.graph.start("safety_filter", files, changes, filters_remaps)
+        self.filter = self.graph.start("safety_filter", files, changes)
         self.bridge = self.graph.start(self._name, files, changes | (bridges_own or {}))
 
     def counts(self):

@@ -34,9 +34,19 @@ def free_port():
         return server.getsockname()[1]
 
 
-def has_loaded(process):
-    """Whether MAVROS has the autopilot's parameters. Loading them can hold up its states."""
-    return "parameters list received" in process.output
+def start_mavros(graph, folder, autopilot, fcu_url):
+    """On its stock files for `apm` or `px4`, but stamping with the autopilot's own time."""
+    prefix, stamps = mavros_prefix(), folder / "stamps.yaml"
+    stamps.write_text(
+        "/**/time: {ros__parameters: {timesync_mode: PASSTHROUGH, timesync_rate: 0.0}}"
+    )
+    stock = prefix / "share/mavros/launch"
+    files = [stock / f"{autopilot}_pluginlists.yaml", stock / f"{autopilot}_config.yaml", stamps]
+    return graph.run(
+        [prefix / "lib/mavros/mavros_node", "--ros-args", "-p", f"fcu_url:={fcu_url}"]
+        + [word for it in files for word in ("--params-file", it)]
+        + ["-r", f"__ns:={graph.namespace}{_own_namespace(prefix)}"]
+    )
 
 
 class Watch:
@@ -68,19 +78,10 @@ class MavrosInStep(Watch):
         self._graph, self._copter, self._on_the_link = graph, copter, []
         self._parser = mavlink.MAVLink(None)
         self._clock = graph.publisher(Clock, "/clock", 1)
-        prefix, stamps = mavros_prefix(), folder / "stamps.yaml"
-        stamps.write_text(
-            "/**/time: {ros__parameters: {timesync_mode: PASSTHROUGH, timesync_rate: 0.0}}"
-        )
-        files = [prefix / f"share/mavros/launch/apm_{it}.yaml" for it in ("pluginlists", "config")]
         with socket.create_server(("127.0.0.1", 0)) as server:
             server.settimeout(60.0)
-            process = graph.run(
-                [prefix / "lib/mavros/mavros_node", "--ros-args"]
-                + [word for it in (*files, stamps) for word in ("--params-file", it)]
-                + ["-p", f"fcu_url:=tcp://127.0.0.1:{server.getsockname()[1]}"]
-                + ["-r", f"__ns:={graph.namespace}{_own_namespace(prefix)}"]
-            )
+            url = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+            process = start_mavros(graph, folder, "apm", url)
             self._link, _ = server.accept()
         self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         graph.wait_for(lambda: "started. MY ID" in process.output, "MAVROS")

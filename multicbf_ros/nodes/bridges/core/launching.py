@@ -13,6 +13,9 @@ from launch.substitutions import LaunchConfiguration
 from multicbf_ros.nodes import launching
 from multicbf_ros.resources import share_path
 
+# A bridge's state for its filter must not mix with an `odom` that the user's system has.
+OWN_ODOM = ("odom", "cage/odom")
+
 
 def bridge_nodes(
     bridge: str, parameters: Sequence[Any], remappings: launching.Remappings

@@ -2,7 +2,6 @@
 
 import posixpath
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 from launch import Action, LaunchContext
@@ -12,14 +11,10 @@ from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import SetRemap
 from launch_ros.substitutions import FindPackageShare
 
-from multicbf_ros.nodes.launching import resolved
+from multicbf_ros.nodes.bridges.core.launching import OWN_ODOM
+from multicbf_ros.nodes.launching import Remappings, resolved
 
 LAUNCH_FILES = {"ardupilot": "apm.launch", "px4": "px4.launch"}
-REMAPPED = {
-    "odom": "local_position/odom",
-    "mavros/state": "state",
-    "mavros/setpoint_accel/accel": "setpoint_accel/accel",
-}
 
 
 def mavros_arguments() -> list[Action]:
@@ -44,10 +39,13 @@ def mavros_arguments() -> list[Action]:
     ]
 
 
-def mavros_remappings() -> list[tuple[str, Any]]:
-    """Those of the filter, the bridge and the adapter, to the `mavros_namespace` argument."""
-    home = LaunchConfiguration("mavros_namespace")
-    return [(topic, PathJoinSubstitution([home, name])) for topic, name in REMAPPED.items()]
+def of_mavros(topic: str) -> PathJoinSubstitution:
+    """One of MAVROS's topics, in the `mavros_namespace` argument."""
+    return PathJoinSubstitution([LaunchConfiguration("mavros_namespace"), topic])
+
+
+def bridge_remappings() -> Remappings:
+    return [OWN_ODOM, ("mavros/state", of_mavros("state"))]
 
 
 def start_mavros(context: LaunchContext) -> list[Action]:

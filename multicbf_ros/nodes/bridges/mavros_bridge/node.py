@@ -9,12 +9,14 @@ from nav_msgs.msg import Odometry
 from multicbf_ros.flight.config import ConfigError
 from multicbf_ros.flight.config.parameters import Range
 from multicbf_ros.nodes.bridges.core.cascade import Setpoint, Target, Unusable
+from multicbf_ros.nodes.bridges.core.corrections import Corrections
 from multicbf_ros.nodes.bridges.core.decoupling import ACCEL_DECOUPLED, decoupled
 from multicbf_ros.nodes.bridges.core.node import THROTTLE_SETTINGS, BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.nodes.bridges.mavros_bridge import conversions as mavros
-from multicbf_ros.nodes.messages import LATCHED, LATEST, RELIABLE, state_from_odometry, xyz
+from multicbf_ros.nodes.messages import LATCHED, LATEST, RELIABLE, set_xyz, state_from_odometry, xyz
+from multicbf_ros.quadrotor.rotations import unrotate
 from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, Velocity
 from multicbf_ros.sim.settings import Setting
 
@@ -53,8 +55,10 @@ class MavrosBridge(BridgeNode):
         self._thrust = thrust = self._meaning_of_thrust()
         self._mode: str | None = None
         self._destination: Setpoint | None = None
+        self._corrections = Corrections()
         self.set_engaged(False)
 
+        self._odom = self.create_publisher(Odometry, "odom", RELIABLE)
         # One remap, of `mavros/state`, finds all of MAVROS's topics.
         self._home = home = self.resolve_topic_name("mavros/state").rpartition("/")[0]
         self._targets = self.create_publisher(types.PositionTarget, f"{home}/{TARGETS}", RELIABLE)
@@ -145,9 +149,15 @@ class MavrosBridge(BridgeNode):
             self._destination = None
 
     def _on_odometry(self, message: Odometry) -> None:
+        state = state_from_odometry(message)
+        corrected = self._corrections.added_to(state)
+        if self._mode == mavros.OFFBOARD and corrected.velocity is not None:
+            state = corrected
+            set_xyz(message.twist.twist.linear, unrotate(state.orientation, corrected.velocity))
+        self._odom.publish(message)
         if self._destination:
             self.take_setpoint(self._destination)
-        self.take_state(state_from_odometry(message))
+        self.take_state(state)
 
     def _send_target(self, target: Target) -> None:
         self._publish(self._targets, mavros.write_position_target(target))

@@ -5,13 +5,11 @@ thrust is a throttle along body z, and it marks what is unused with NaN.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from math import inf, isfinite, isinf, nan, pi, remainder, sqrt, tau
+from math import inf, isinf, nan, pi, remainder, sqrt, tau
 from typing import Any
 
 from multicbf_ros.nodes.bridges.core.cascade import UNUSED, Target
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
-from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.rotations import rotate
 from multicbf_ros.quadrotor.signals import Attitude, BodyRates, Quaternion, State, Vector3
 
@@ -20,8 +18,6 @@ Fields = dict[str, Any]  # of a message. Its timestamp stays zero, so PX4 stamps
 HALF_ROOT = sqrt(0.5)
 VELOCITY_IN_BODY = 3  # `VehicleOdometry.VELOCITY_FRAME_BODY_FRD`
 LONGEST_UPTIME = 1e8  # s; a later stamp is Unix time
-CORRECTION_TIME = 0.25  # s, as EKF2_TAU_POS, over which PX4 spreads a correction of its position
-FASTEST_CORRECTION = 2.0  # m/s; more is a reset of the position, or a step of the stamps
 
 
 def topic_name(name: str, message_type: Any) -> str:
@@ -129,32 +125,3 @@ class Stamps:
         elif self._stamp > LONGEST_UPTIME:
             return self._stamp + now - self._arrival
         return stamp
-
-
-class Corrections:
-    """Makes the velocity the rate of the position, which is what the cage holds.
-
-    EKF2 corrects the two apart. Under GPS they differ by 0.5 m/s for seconds on end, and a vehicle
-    that is at rest by its velocity creeps through the wall.
-    """
-
-    def __init__(self) -> None:
-        self._last: State | None = None
-        self._rate = ZERO  # m/s, world, at which the position is being corrected
-
-    def added_to(self, state: State) -> State:
-        last, velocity = self._last, state.velocity
-        if velocity is None or not isfinite(sum(state.position) + sum(velocity)):
-            return state
-        self._last = state
-        if last and last.velocity and 0.0 < (step := state.time - last.time) < CORRECTION_TIME:
-            axes = zip(state.position, last.position, velocity, last.velocity, strict=True)
-            rates = ((at - was) / step - 0.5 * (has + had) for at, was, has, had in axes)
-            share = step / (step + CORRECTION_TIME)
-            x, y, z = (
-                old + share * (min(max(new, -FASTEST_CORRECTION), FASTEST_CORRECTION) - old)
-                for old, new in zip(self._rate, rates, strict=True)
-            )
-            self._rate = (x, y, z)
-        x, y, z = (has + more for has, more in zip(velocity, self._rate, strict=True))
-        return replace(state, velocity=(x, y, z))

@@ -8,6 +8,7 @@ from typing import Any
 from nav_msgs.msg import Odometry
 
 from multicbf_ros.nodes.bridges.core.cascade import Cascade, Setpoint, Target
+from multicbf_ros.nodes.bridges.core.corrections import Corrections
 from multicbf_ros.nodes.bridges.core.decoupling import ACCEL_DECOUPLED, decoupled
 from multicbf_ros.nodes.bridges.core.node import THROTTLE_SETTINGS, BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
@@ -41,7 +42,7 @@ class Px4Bridge(BridgeNode):
         self._throttle = throttle = Throttle(
             vehicle.mass * vehicle.gravity, values["hover_throttle"], values["thrust_curve"]
         )
-        self._stamps, self._corrections = px4.Stamps(), px4.Corrections()
+        self._stamps, self._corrections = px4.Stamps(), Corrections()
         self._braking_loops = Cascade(replace(self.config, input=self.config.output))
         self._offboard: bool | None = None  # None until PX4 has told its mode
         self._flag, self._kept_alive_at = "", -inf

@@ -15,7 +15,7 @@ from ros_support import Graph
 from scipy.spatial.transform import Rotation
 from vehicles.bridged import Nodes, top_speed
 from vehicles.manoeuvres import CORNERS
-from vehicles.mavros import MavrosInStep, Program, Watch, free_port, has_loaded, mavros_prefix
+from vehicles.mavros import MavrosInStep, Program, Watch, free_port, mavros_prefix
 from vehicles.programs import arducopter_path, clearances, launch
 
 from multicbf_ros.flight.config import Config
@@ -29,7 +29,6 @@ HEIGHT = 5.0  # m
 LEG = 10.0  # s
 WIND = {"SIM_WIND_SPD": 3.0, "SIM_WIND_DIR": 240.0}
 ACROSS = [(-20.0, 0.0, HEIGHT), (20.0, 0.0, HEIGHT)]
-ODOM = {"odom": "mavros/local_position/odom"}
 
 
 class Flight(Nodes):
@@ -80,7 +79,7 @@ def in_step(boot, cleanup, tmp_path):
         graph, copter = boot(**settings)
         mavros = cleanup.enter_context(closing(MavrosInStep(graph, copter, tmp_path)))
         flight = Flight(graph, copter, mavros)
-        flight.start_nodes((changes or {}) | {"use_sim_time": True}, of_bridge, ODOM)
+        flight.start_nodes((changes or {}) | {"use_sim_time": True}, of_bridge)
         return flight
 
     return start
@@ -189,7 +188,8 @@ def on_the_wall_clock(boot, tmp_path):
         launched = launch(graph, tmp_path, name, **arguments)
         flight = Flight(graph, copter, Watch(graph, "fcu"))
         copter.run_until(lambda: flight.mavros.states, "a state from MAVROS")
-        copter.run_until(lambda: has_loaded(launched), "MAVROS to load the parameters")
+        # Loading them can hold up its states for seconds.
+        copter.run_until(lambda: "parameters list received" in launched.output, "the parameters")
         return flight, launched
 
     return start

@@ -1,4 +1,4 @@
-"""Flights of the real PX4 through the real MAVROS. They need a machine that keeps real time."""
+"""Flights of the real PX4 through the real MAVROS. PX4 does not wait for the nodes."""
 
 import pytest
 
@@ -7,7 +7,7 @@ pytest.importorskip("rclpy")
 from ros_support import Graph
 from vehicles.bridged import Nodes, top_speed
 from vehicles.manoeuvres import CORNERS
-from vehicles.mavros import Program, Watch, has_loaded, mavros_prefix
+from vehicles.mavros import Program, Watch, mavros_prefix, start_mavros
 from vehicles.programs import clearances, launch
 from vehicles.px4 import Px4
 
@@ -25,13 +25,15 @@ LEG = 5.0  # s
 def test_a_minute_of_ramming_stays_in_the_cage(tmp_path):
     mavros_prefix()
     with Graph(executor_type=DirectExecutor) as graph:
-        px4 = Px4(graph, tmp_path, real_time=True, mavlink=True)
+        px4 = Px4(graph, tmp_path, mavlink=True)
         nodes, mavros = Nodes(graph, "mavros_bridge"), Watch(graph)
-        arguments = {"autopilot": "px4", "fcu_url": px4.fcu_url, "params_file": PARAMETERS}
-        launched = launch(graph, tmp_path, "mavros_bridge.launch.py", **arguments)
+        start_mavros(graph, tmp_path, "px4", px4.fcu_url)
+        launch(
+            graph, tmp_path, "mavros_bridge.launch.py", params_file=PARAMETERS, use_sim_time=True
+        )
         px4.run_until(lambda: mavros.states and nodes.counts() is not None, "MAVROS and the filter")
-        px4.run_until(lambda: has_loaded(launched), "MAVROS to load the parameters", 60.0)
         px4.take_off()
+        nodes.forgive_the_start()
         mavros.program = Program(graph, "velocity", CORNERS, LEG)
         px4.mode("offboard")
         flown = px4.run(60.0)

@@ -10,8 +10,6 @@ pytest.importorskip("rclpy")
 
 from scipy.spatial.transform import Rotation
 
-from multicbf_ros import Accel, State
-from multicbf_ros.nodes.bridges.core.decoupling import decoupled
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.nodes.bridges.px4_bridge import conversions as px4
 
@@ -80,32 +78,11 @@ def test_attitudes_and_rates_carry_newtons_and_come_back_as_they_were():
     assert (back["roll"], back["pitch"], back["yaw"]) == (1, 2, 3)
 
 
-@pytest.mark.parametrize("up", [-4.0, 0.0, 5.0])
-def test_a_decoupled_px4_flies_the_acceleration_that_the_filter_meant(up):
-    x, y, z = decoupled(Accel(3.0, -1.0, up), 9.81)
-    flown = np.array([x, y, 9.81]) * (9.81 + z) / 9.81  # its tilt ignores z; its lift does not
-    assert flown == pytest.approx([3.0, -1.0, 9.81 + up])
-
-
-def test_free_fall_asks_for_a_finite_tilt():
-    assert np.isfinite(decoupled(Accel(1.0, 0.0, -9.81), 9.81)).all()
-
-
 def test_a_stamp_in_uptime_among_unix_times_is_dated_by_its_arrival():
     stamps, unix = px4.Stamps(), 1_800_000_000
     assert stamps.time(5_000_000, now=1.0) == 5.0, "a PX4 that never synchronises"
     assert stamps.time(unix * 10**6, now=2.0) == unix
     assert stamps.time(6_010_000, now=2.01) == pytest.approx(unix + 0.01, abs=1e-5)
-
-
-def test_the_velocity_takes_in_a_creeping_position_but_not_a_reset_or_a_bad_sample():
-    corrections, speeds = px4.Corrections(), []
-    for step in range(400):
-        x = NAN if step == 20 else 0.015 * step + 30.0 * (step >= 300)
-        state = State(0.01 * step, (x, 0.0, 1.0), (1.0, 0.0, 0.0))
-        speeds.append(corrections.added_to(state).velocity[0])
-    assert speeds[0] == 1.0
-    assert speeds[150:] == pytest.approx([1.5] * 250, abs=0.06)
 
 
 @pytest.mark.parametrize(
