@@ -26,7 +26,8 @@ def run(
 ) -> int:
     """Spin the node until a signal comes, and return the exit status.
 
-    A `ValueError` from the factory means bad parameters: it is printed and gives status 2.
+    A `ValueError` from the factory means bad parameters, and a `RuntimeError` that the middleware
+    has refused the node: either is printed and gives status 2.
     ROS is still up during `destroy_node`, so a node may publish a last message there.
     A callback may end the process by raising `SystemExit`.
     """
@@ -41,7 +42,7 @@ def run(
     try:
         try:
             node = node_factory()
-        except (ValueError, ParameterException) as error:
+        except (ValueError, ParameterException, RuntimeError) as error:
             return _refuse(error)
         _spin(node, executor_factory(), stop)
         return 0

@@ -56,6 +56,7 @@ def test_a_calm_pilot_passes_bit_for_bit_and_hostile_ones_stay_inside(busy_graph
 
 def test_raptor_is_caged_on_rotorpys_crazyflie(busy_graph):
     pytest.importorskip("rotorpy", reason="needs RotorPy: install the extra [bench]")
+    pytest.importorskip("numba", reason="needs numba: install the extra [bench]")
     pytest.importorskip("foundation_policy", reason="needs RAPTOR: install the extra [bench]")
     from bench.kinds.others import Case, beyond_the_corners
     from bench.rotorpy_plant import RotorPyPlant, declared

@@ -1,6 +1,9 @@
 """Fences and zones in the running node."""
 
 import pytest
+
+pytest.importorskip("rclpy")
+
 from filter_rig import CAGE, HOVER, Rig
 from rcl_interfaces.srv import ListParameters
 from visualization_msgs.msg import Marker, MarkerArray
