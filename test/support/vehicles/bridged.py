@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import String
 
@@ -46,3 +47,18 @@ class Nodes:
 
 def top_speed(states):
     return max(math.hypot(*state.velocity) for state in states)
+
+
+def stopping_distance(death, brakes, flown):
+    """How far the states `flown` got from that at the filter's `death`, in m.
+
+    The times of the bridge's `brakes` must begin within 0.2 s of it, and last the shipped 3 s.
+    """
+    farthest = max(math.dist(it.position, death.position) for it in flown)
+    print(
+        f"killed at {top_speed([death]):.1f} m/s; brakes after {brakes[0] - death.time:.2f} s; "
+        f"gets {farthest:.1f} m further"
+    )
+    assert 0.0 < brakes[0] - death.time < 0.2
+    assert brakes[-1] - brakes[0] == pytest.approx(3.0, abs=0.1)
+    return farthest

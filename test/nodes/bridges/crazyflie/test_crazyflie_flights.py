@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import PoseStamped
 from ros_support import Graph
-from vehicles.bridged import Nodes, top_speed
+from vehicles.bridged import Nodes, stopping_distance, top_speed
 from vehicles.crazyflie import NAME, Crazyflie, require_programs
 from vehicles.programs import clearances, launch
 
@@ -113,14 +113,8 @@ def test_without_its_filter_the_bridge_brakes_and_then_falls_silent(boot):
     death, flown = vehicle.states[-1], vehicle.run(4.0)
     times = [to_seconds(it.header.stamp) for it in vehicle.setpoints]
     brakes = [time for time in times if time > death.time + 0.1]
-    farthest = max(math.dist(it.position, death.position) for it in flown)
-    print(
-        f"killed at {top_speed([death]):.1f} m/s; brakes after {brakes[0] - death.time:.2f} s; "
-        f"gets {farthest:.1f} m further"
-    )
     clearances(flown, CONFIG.box)
-    assert brakes[0] - death.time < 0.2
-    assert brakes[-1] - brakes[0] == pytest.approx(3.0, abs=0.1)
+    farthest = stopping_distance(death, brakes, flown)
     assert farthest < 2.5 and top_speed(flown[-10:]) < 0.2
 
 

@@ -1,6 +1,5 @@
 """Flights of the real ArduCopter through the real MAVROS, by a program that sends its setpoints."""
 
-import math
 import os
 import re
 import signal
@@ -13,7 +12,7 @@ pytest.importorskip("rclpy")
 
 from ros_support import Graph
 from scipy.spatial.transform import Rotation
-from vehicles.bridged import Nodes, top_speed
+from vehicles.bridged import Nodes, stopping_distance, top_speed
 from vehicles.manoeuvres import CORNERS
 from vehicles.mavros import MavrosInStep, Program, Watch, free_port, mavros_prefix
 from vehicles.programs import arducopter_path, clearances, launch
@@ -127,18 +126,12 @@ def kill_at(flight, least_speed):
     copter, mavros = flight.copter, flight.mavros
     copter.run_until(lambda: copter.truth[-1].velocity[0] > least_speed, "some speed", 30.0)
     flight.filter.stop(signal.SIGKILL)
-    died, death = copter.truth[-1], mavros.states[-1].time
-    flown = copter.run(12.0)
+    death, flown = mavros.states[-1], flight.run(12.0)
     # A setpoint's time is the stamp that the bridge gave it. Only a brake has a velocity.
     targets = [it for it in mavros.setpoints if it.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
     brakes = [it.time_boot_ms / 1e3 for it in targets if not it.type_mask & 0b111_000]
-    farthest = max(math.dist(it.position, died.position) for it in flown)
-    print(
-        f"killed at {top_speed([died]):.1f} m/s; brakes after {brakes[0] - death:.2f} s; "
-        f"gets {farthest:.1f} m further"
-    )
-    assert 0.0 < brakes[0] - death <= 0.2
-    assert mavros.setpoints[-1].time_boot_ms / 1e3 - brakes[0] == pytest.approx(3.0, abs=0.1)
+    farthest = stopping_distance(death, brakes, flown)
+    assert mavros.setpoints[-1] is targets[-1] and targets[-1].time_boot_ms / 1e3 == brakes[-1]
     assert top_speed(flown[-10:]) < 0.2
     assert flown[-1].position[2] == pytest.approx(HEIGHT, abs=1.0)
     return farthest

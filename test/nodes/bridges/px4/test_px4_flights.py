@@ -13,7 +13,7 @@ pytest.importorskip("rclpy")
 
 from ros_support import Graph
 from scipy.spatial.transform import Rotation
-from vehicles.bridged import Nodes, top_speed
+from vehicles.bridged import Nodes, stopping_distance, top_speed
 from vehicles.programs import clearances, launch
 from vehicles.px4 import Px4, programs
 
@@ -157,14 +157,8 @@ def test_without_its_filter_the_bridge_brakes_and_then_leaves_px4_to_its_failsaf
     death = kill_at_full_speed(flight)
     flown = px4.run(6.0)
     brakes = [time for time, _ in px4.setpoints if time > death.time + 0.05]
-    farthest = max(math.dist(it.position, death.position) for it in flown)
-    print(
-        f"killed at {top_speed([death]):.1f} m/s; brakes after {brakes[0] - death.time:.2f} s; "
-        f"gets {farthest:.1f} m further"
-    )
     clearances(flown, CONFIG.box)
-    assert brakes[0] - death.time < 0.2
-    assert brakes[-1] - brakes[0] == pytest.approx(3.0, abs=0.1)
+    farthest = stopping_distance(death, brakes, flown)
     assert px4.keepalives[-1][0] < brakes[-1] + 0.05, "though the program still sends its own"
     assert px4.status.failsafe and px4.is_in("hold")
     assert farthest < 6.0 and top_speed(flown[-10:]) < 0.5
