@@ -19,9 +19,9 @@ class Nodes:
         self.statuses = graph.listen(String, "safety_filter/status", 100)
         self._forgiven = {}
 
-    def start_nodes(self, changes, bridges_own=None):
-        """On the shipped file, with `changes`."""
-        files = [share_path(f"config/{self._name}.yaml")]
+    def start_nodes(self, changes, bridges_own=None, file=None):
+        """On the shipped file, or another `file`, with `changes`."""
+        files = [file or share_path(f"config/{self._name}.yaml")]
         self.filter = self.graph.start("safety_filter", files, changes)
         self.bridge = self.graph.start(self._name, files, changes | (bridges_own or {}))
 

@@ -139,9 +139,8 @@ class Program:
 
     HEADING = 2.0  # rad
     MOST_ACCEL = 5.0  # m/s² on each axis
-    HOVER_THROTTLE = 0.39
 
-    def __init__(self, graph, kind, goals, leg, most_accel=MOST_ACCEL):
+    def __init__(self, graph, kind, goals, leg, most_accel=MOST_ACCEL, hover_throttle=0.39):
         from mavros_msgs.msg import AttitudeTarget, PositionTarget
 
         self._type, topic = {
@@ -152,7 +151,7 @@ class Program:
         }.get(kind, (AttitudeTarget, "setpoint_raw/attitude"))
         self.publisher = graph.publisher(self._type, f"cage/mavros/{topic}")
         self._kind, self._goals, self._leg, self._most = kind, goals, leg, most_accel
-        self._began = self._goal = None
+        self._hover_throttle, self._began, self._goal = hover_throttle, None, None
 
     def __call__(self, state):
         self._began = self._began or state.time
@@ -189,7 +188,7 @@ class Program:
         forward = np.cross([-math.sin(self.HEADING), math.cos(self.HEADING), 0.0], up)
         axes = np.column_stack([forward, np.cross(up, forward), up])
         wanted = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=0))
-        message.thrust = float(self.HOVER_THROTTLE * up[2] / 9.81)
+        message.thrust = float(self._hover_throttle * up[2] / 9.81)
         if self._kind == "rates":
             rates = (attitude.inv() * wanted).as_rotvec() * (4.0, 4.0, 1.0)
             message.type_mask, message.body_rate = message.IGNORE_ATTITUDE, _filled(Vector3, rates)

@@ -4,6 +4,7 @@ import gc
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf, isfinite
 
 from rclpy.executors import SingleThreadedExecutor
@@ -73,6 +74,8 @@ class BridgeNode(Node):
 
         self._relay = Relay(values["max_rate"], values["brake_time"], 2.0 * config.state_timeout)
         self._cascade = Cascade(config)
+        # For a `brake` that does not leave the stop to the autopilot's position controller.
+        self.braking_loops = Cascade(replace(config, input=config.output))
         self._state: State | None = None
         self._setpoint: Setpoint | None = None
         self._needs_steering = self._closing = self._heard_commands = False

@@ -1,6 +1,5 @@
 """The side of the bridge that faces Crazyswarm2, and the program that believes it does."""
 
-from dataclasses import replace
 from functools import partial
 from math import inf, nan
 from typing import Any
@@ -10,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from multicbf_ros.flight.config import ConfigError
 from multicbf_ros.flight.status import Status
-from multicbf_ros.nodes.bridges.core.cascade import Cascade, Target
+from multicbf_ros.nodes.bridges.core.cascade import Target
 from multicbf_ros.nodes.bridges.core.node import BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.crazyflie_bridge import conversions as crazyflie
@@ -54,7 +53,6 @@ class CrazyflieBridge(BridgeNode):
                 f"by {LEASH:g} m: raise margin"
             )
         self._path = Path(self.config.vehicle)
-        self._braking_loops = Cascade(replace(self.config, input="accel"))
         self._latest = State(-inf, ZERO, ZERO)
         self._has_pose = False
         self.set_engaged(False)
@@ -93,7 +91,7 @@ class CrazyflieBridge(BridgeNode):
 
     def brake(self, stop: Target) -> None:
         # The firmware has no limit on tilt, so a sudden stop could turn the vehicle over.
-        accel = Accel(*self._braking_loops.steered(stop, self._path.state))
+        accel = Accel(*self.braking_loops.steered(stop, self._path.state))
         self._fly(Target(accel=self._path.within_tilt(accel)))
 
     def _fly(self, wish: Target) -> None:

@@ -93,7 +93,12 @@ class MavrosBridge(BridgeNode):
             self._send_target(self.with_heading(Target(accel=accel)))
 
     def brake(self, stop: Target) -> None:
-        self._send_target(stop)
+        state = self.state
+        if state and self._mode == mavros.OFFBOARD and self.config.output in ("attitude", "rates"):
+            # PX4 would keep turning until its position controller has started.
+            self.send(self.braking_loops.steered(stop, state))
+        else:
+            self._send_target(stop)
 
     def keep_house(self) -> None:
         super().keep_house()

@@ -1,13 +1,12 @@
 """The side of the bridge that faces PX4, and the program that believes it faces PX4."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import inf, isfinite
 from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from multicbf_ros.nodes.bridges.core.cascade import Cascade, Setpoint, Target
+from multicbf_ros.nodes.bridges.core.cascade import Setpoint, Target
 from multicbf_ros.nodes.bridges.core.corrections import Corrections
 from multicbf_ros.nodes.bridges.core.decoupling import ACCEL_DECOUPLED, decoupled
 from multicbf_ros.nodes.bridges.core.node import THROTTLE_SETTINGS, BridgeNode, max_rate, run_bridge
@@ -43,7 +42,6 @@ class Px4Bridge(BridgeNode):
             vehicle.mass * vehicle.gravity, values["hover_throttle"], values["thrust_curve"]
         )
         self._stamps, self._corrections = px4.Stamps(), Corrections()
-        self._braking_loops = Cascade(replace(self.config, input=self.config.output))
         self._offboard: bool | None = None  # None until PX4 has told its mode
         self._flag, self._kept_alive_at = "", -inf
         self._selected: str | None = None  # by the program's own `OffboardControlMode`
@@ -96,7 +94,7 @@ class Px4Bridge(BridgeNode):
         state = self.state
         if state and self.config.output in ("attitude", "rates"):
             # PX4 takes up to 0.5 s to start its position controller, and keeps turning till then.
-            self.send(self._braking_loops.steered(stop, state))
+            self.send(self.braking_loops.steered(stop, state))
         else:
             self._publish(
                 "position" if isfinite(stop.position[0]) else "velocity", px4.write_trajectory(stop)
