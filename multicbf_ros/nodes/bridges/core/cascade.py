@@ -34,6 +34,7 @@ LEAST_LIFT = 0.2  # share of gravity, so that the thrust keeps a direction
 SHORTEST_TURN = 0.15  # s, time constant of the attitude loop
 HEADING_GAIN = 2.0  # 1/s
 LONGEST_STEP = 0.1  # s
+JERK_MEMORY = 0.1  # s over which the steps of a streamed acceleration are averaged
 
 
 class Target(NamedTuple):
@@ -69,11 +70,13 @@ class Cascade:
         )
         # The velocity error, per acceleration, for which the loop that follows gives just that.
         lags = (vehicle.attitude_lag, vehicle.attitude_lag, vehicle.thrust_lag)
-        self._times = [vehicle.delay + lag + 1.0 / filters_gain for lag in lags]  # s
+        self._leads = [vehicle.delay + lag for lag in lags]  # s
+        self._times = [lead + 1.0 / filters_gain for lead in self._leads]  # s
         if config.output == "velocity":
             self._times = [vehicle.delay + vehicle.velocity_lag] * 3
         self._push = [0.0, 0.0, 0.0]  # m/s², world: the velocity loop's integral
-        self._time = 0.0  # s, of the last state that went into it
+        self._trail = list(UNUSED)  # m/s², world: a trajectory's acceleration, a little earlier
+        self._time = 0.0  # s, of the last state that went into those two
 
     def as_it_is(self, setpoint: Setpoint) -> Command | None:
         """The command, if the setpoint is of the filter's kind. Raises `Unusable`."""
@@ -102,22 +105,35 @@ class Cascade:
         """The command for a setpoint for which `as_it_is` has none. Call it for each state."""
         if not isinstance(setpoint, Target):
             return self._rates(Attitude(*setpoint), state)
-        yaw = to_euler(state.orientation)[2]
+        step, self._time = min(max(state.time - self._time, 0.0), LONGEST_STEP), state.time
+        ahead, yaw = self._accel_ahead(setpoint, step), to_euler(state.orientation)[2]
         turn = _given(setpoint.yaw_rate) + HEADING_GAIN * remainder(_given(setpoint.yaw - yaw), tau)
         velocity, moving = self._velocity(setpoint, state), _velocity_of(state)
         if self._kind == "velocity":
-            axes = zip(velocity, moving, setpoint.accel, self._times, strict=True)
+            axes = zip(velocity, moving, ahead, self._times, strict=True)
             x, y, z = (
                 _given(wanted, has) + time * _given(more) for wanted, has, more, time in axes
             )
             return Velocity(x, y, z, turn)
-        accel = self._accel(velocity, setpoint.accel, state)
+        accel = self._accel(velocity, ahead, state, step)
         if self._kind == "accel":
             return accel
         lifted = accel._replace(z=max(accel.z, (LEAST_LIFT - 1.0) * self._vehicle.gravity))
         thrust, direction = self._aim.thrust_for(lifted, rotate(state.orientation, UP))
         attitude = Attitude(thrust, *facing(direction, _given(yaw + turn / HEADING_GAIN)))
         return attitude if self._kind == "attitude" else self._rates(attitude, state)
+
+    def _accel_ahead(self, target: Target, step: float) -> list[float]:
+        """A trajectory's acceleration when the command will act. Any other stays as it is."""
+        ahead = list(target.accel)
+        for axis, (accel, trail) in enumerate(zip(target.accel, self._trail, strict=True)):
+            if not isfinite(target.position[axis] + target.velocity[axis] + accel):
+                self._trail[axis] = nan
+                continue
+            behind = (accel - _given(trail, accel)) * JERK_MEMORY / (JERK_MEMORY + step)
+            self._trail[axis] = accel - behind
+            ahead[axis] += self._leads[axis] * behind / JERK_MEMORY
+        return ahead
 
     def _velocity(self, target: Target, state: State) -> list[float]:
         """Along a braking curve to the position. NaN on an axis that has only an acceleration."""
@@ -133,9 +149,8 @@ class Cascade:
         pairs = zip(errors, target.velocity, strict=True)
         return [_given(gain * error + _given(ahead), ahead) for error, ahead in pairs]
 
-    def _accel(self, velocity: list[float], ahead: Vector3, state: State) -> Accel:
+    def _accel(self, velocity: list[float], ahead: list[float], state: State, step: float) -> Accel:
         gravity, gain = self._vehicle.gravity, self._gain
-        step, self._time = min(max(state.time - self._time, 0.0), LONGEST_STEP), state.time
         errors = [
             _given(want - has) for want, has in zip(velocity, _velocity_of(state), strict=True)
         ]

@@ -91,6 +91,18 @@ def test_feed_forward_keeps_the_vehicle_on_a_circle(kind, output):
     assert math.dist(end.position, program(8.0).position) < 0.2
 
 
+def test_a_trajectorys_acceleration_is_led_by_the_vehicles_lag_and_a_bare_one_is_not():
+    cascade, bare = cascade_for("accel"), cascade_for("accel")
+    vehicle, jerk, here = filter_for("accel", "accel").config.vehicle, 2.0, (0.0, 0.0, 1.5)
+    for step in range(100):
+        now = 0.01 * step
+        state, accel = State(now, here, (0.0, 0.0, 0.0)), (jerk * now, 0.0, 0.0)
+        led = cascade.steered(Target(here, (0.0, 0.0, 0.0), accel), state)
+        plain = bare.steered(Target((NAN, 0.0, 1.5), accel=accel), state)
+    assert led.x == pytest.approx(jerk * (now + vehicle.delay + vehicle.attitude_lag), abs=0.01)
+    assert plain.x == pytest.approx(jerk * now)
+
+
 @pytest.mark.parametrize(("kind", "output"), PAIRS)
 def test_each_axis_may_have_its_own_kind_of_setpoint(kind, output):
     mixed = Target((NAN, NAN, 1.8), (NAN, -0.4, NAN), (0.3, NAN, NAN))
