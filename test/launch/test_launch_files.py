@@ -100,6 +100,7 @@ def test_the_filter_alone_takes_a_file_a_namespace_and_topics(graph, shell):
     graph.wait_for(lambda: graph.node.count_subscribers("/clock"), "use_sim_time")
     assert process.stop() == 0
     assert "finished cleanly" in process.output
+    assert re.search(f"cage: x -2 to 2, .* margin 0.1; from {TEMPLATE}", process.output)
 
 
 def test_ros2_run_starts_the_filter(graph, shell):

@@ -118,7 +118,8 @@ def _notes(config: Config, rate: float) -> list[str]:
     if box.z.max - config.margin <= config.ground_height:
         notes.append(
             f"The usable box ends at or below ground_height = {show(config.ground_height)} m, so "
-            "the vehicle could not take off. Set ground_height to the world z of the ground."
+            "the vehicle could not take off. The box's z points up, unlike north-east-down's; "
+            "if it is right, set ground_height to the world z of the ground."
         )
     elif box.z.min + config.margin <= config.ground_height:
         notes.append("No floor lies above the ground, so nothing stops a dive into it.")

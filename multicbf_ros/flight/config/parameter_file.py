@@ -63,6 +63,10 @@ class ParameterFile:
             if closed_bounds(section.values) and not _addresses(pattern, name)
         ]
 
+    def sections_with(self, keys: set[str]) -> list[str]:
+        """The names of the sections that hold any of these keys."""
+        return [name for name, section in self._sections.items() if keys & section.values.keys()]
+
     def _filter_name(self) -> str:
         if closed_bounds(self.parameters(NODE_NAME)):
             return NODE_NAME

@@ -75,8 +75,8 @@ class Input:
             return f"it is published as both {' and '.join(usable)}, and only one can be heard"
         # A best-effort, volatile subscriber is compatible with every publisher's QoS.
         return (
-            "its publisher is there, with a QoS that matches, so either it has stalled or "
-            "the data is lost on the way (network, firewall, another RMW or user)"
+            "its publisher is there, with a QoS that matches, so it has nothing to send, it has "
+            "stalled, or the data is lost on the way (network, firewall, another RMW or user)"
         )
 
     def _where_to_look(self) -> str:

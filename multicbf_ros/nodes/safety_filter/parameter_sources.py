@@ -5,6 +5,7 @@ cannot differ, and the node can see a section that was meant for it but misses i
 """
 
 from collections.abc import Sequence
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,17 @@ def load_config(node: Node, sources: Sequence[Source]) -> Config:
         raise ConfigError("box has no bounds: give them with --ros-args --params-file FILE")
     config = Config.from_dict(values)
     _choose_clock(node, values.get("use_sim_time", False))
+    node.get_logger().info(_in_force(config, sources))
     return config
+
+
+def _in_force(config: Config, sources: Sequence[Source]) -> str:
+    """A launch ignores a misspelt argument, and would take its template without a word."""
+    axes = zip(config.box._fields, config.box, strict=True)
+    bounds = [f"{axis} {it.min:g} to {it.max:g}" for axis, it in axes if any(map(isfinite, it))]
+    parts = [*bounds, *(["a fence or zones"] if config.room else []), f"margin {config.margin:g}"]
+    files = [str(it) for it in sources if isinstance(it, Path)]
+    return f"cage: {', '.join(parts)}" + (f"; from {files[0]}" if files else "")
 
 
 def _single_values(node: Node) -> dict[str, Any]:

@@ -35,6 +35,7 @@ from multicbf_ros.sim.settings import Setting
 HOUSEKEEPING_PERIOD = 0.2  # s
 REMINDER_PERIOD = 10.0  # s after which a complaint is logged again
 LONGEST_BRAKE = 9.0  # s; `ros2 launch` kills a node 10 s after it has asked it to end
+ENDING = "the launch is ending, as it does when the filter dies"
 STATUSES = {status.value: status for status in Status}
 
 # fmt: off
@@ -56,6 +57,8 @@ def max_rate(default: float) -> Setting:
 class BridgeNode(Node):
     """`settings` must hold a `max_rate`. `outputs` are the kinds of command that `send` takes."""
 
+    state_advice = "check the autopilot"  # what to do while no state comes
+
     def __init__(self, name: str, settings: Sequence[Setting], outputs: Sequence[str]) -> None:
         super().__init__(name)
         settings = (BRAKE_TIME, *settings)
@@ -63,6 +66,11 @@ class BridgeNode(Node):
         if config.output not in outputs:
             raise ConfigError(
                 f"output = {config.output} is not sent by this bridge: write {' or '.join(outputs)}"
+            )
+        if config.box.z.max <= config.ground_height:
+            raise ConfigError(
+                f"box.z.max = {config.box.z.max:g} is not above ground_height = "
+                f"{config.ground_height:g}: z points up here, unlike in north-east-down"
             )
         self.config, self.values = config, values
         for it in settings:
@@ -178,8 +186,8 @@ class BridgeNode(Node):
         if self._heard_commands and self._relay.status is None:
             topic = self.resolve_topic_name("safety_filter/heartbeat")
             self.complain(f"nothing comes on {topic}, so the filter's death would go unnoticed")
-        if self.setpoint and not self.state:
-            self.complain("setpoints come, but no state from the autopilot")
+        if self._state is None or (self.setpoint and not self.state):
+            self.complain(f"no state comes: {self.state_advice}")
 
     def destroy_node(self) -> None:
         """Brakes first: a launch ends its bridge when its filter dies."""
@@ -222,9 +230,7 @@ class BridgeNode(Node):
         if self._relay.braking and self._stop is None:
             x, y, z = state.position if (state := self.state) else UNUSED
             self._stop = Target((x, y, z), ZERO)
-            cause = (
-                "the bridge is ending" if self._closing else "the filter's heartbeat has stopped"
-            )
+            cause = ENDING if self._closing else "the filter's heartbeat has stopped"
             self.get_logger().error(f"{cause}: braking for {self.values['brake_time']:g} s")
         elif self._stop and not self._relay.braking:
             self._stop = None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ def read_parameters(
                 file = ParameterFile.read(Path(word))
                 of_filter |= file.parameters(filter_name)
                 of_bridge |= file.parameters(node_name)
+                _refuse_a_missed_section(file, node_name, settings)
             except ConfigError as error:
                 raise ConfigError(f"{word}: {error}") from None
         elif option in ("-p", "--param"):
@@ -51,3 +53,13 @@ def read_parameters(
     if not of_filter:
         raise ConfigError(f"give this bridge the parameter file of {filter_name}, by --params-file")
     return Config.from_dict(of_filter), own
+
+
+def _refuse_a_missed_section(file: ParameterFile, node_name: str, own: Sequence[Setting]) -> None:
+    """ROS passes over a section under a misspelt name, which would leave the defaults in force."""
+    name, names = node_name.rpartition("/")[2], {it.name for it in own}
+    if names & file.parameters(node_name).keys():
+        return
+    for section in file.sections_with(names):
+        if get_close_matches(name, [section.rpartition("/")[2]], cutoff=0.8):
+            raise ConfigError(f"the section {section} is not read by {node_name}: write /**/{name}")

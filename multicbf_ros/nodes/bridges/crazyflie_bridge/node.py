@@ -13,7 +13,7 @@ from multicbf_ros.nodes.bridges.core.cascade import Target
 from multicbf_ros.nodes.bridges.core.node import BridgeNode, max_rate, run_bridge
 from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.crazyflie_bridge import conversions as crazyflie
-from multicbf_ros.nodes.bridges.crazyflie_bridge.path import LEASH, Path
+from multicbf_ros.nodes.bridges.crazyflie_bridge.path import LEASH, LONGEST_GAP, Path
 from multicbf_ros.nodes.messages import LATEST, RELIABLE, set_xyz, to_seconds
 from multicbf_ros.nodes.runner import steady_timer
 from multicbf_ros.quadrotor.motion import ZERO
@@ -55,6 +55,10 @@ class CrazyflieBridge(BridgeNode):
         self._path = Path(self.config.vehicle)
         self._latest = State(-inf, ZERO, ZERO)
         self._has_pose = False
+        self._sent_at = -inf  # s
+        self.state_advice = (
+            f"there is no {robot}/pose and no TF of that name; check the namespace and the server"
+        )
         self.set_engaged(False)
 
         self._poses = self.create_publisher(PoseStamped, "pose", RELIABLE)
@@ -66,6 +70,8 @@ class CrazyflieBridge(BridgeNode):
             (types.Hover, "cmd_hover", self._read_hover),
         ):
             self.create_subscription(message_type, name, partial(self._on_setpoint, read), LATEST)
+            self._watch(message_type, name)
+        self._watch(Twist, "cmd_vel_legacy")
         self.create_subscription(Twist, "cmd_vel_legacy", self._on_legacy, LATEST)
         if self.values["state_source"] != "tf":
             self.create_subscription(PoseStamped, f"{robot}/pose", self._on_pose, LATEST)
@@ -94,6 +100,14 @@ class CrazyflieBridge(BridgeNode):
         accel = Accel(*self.braking_loops.steered(stop, self._path.state))
         self._fly(Target(accel=self._path.within_tilt(accel)))
 
+    def keep_house(self) -> None:
+        super().keep_house()
+        if self.engaged and self.status is Status.HOLDING:
+            self.complain(
+                "your setpoints have stopped, so the cage holds the vehicle and overrides the "
+                f"commander: to land, call {self.resolve_service_name('land')}"
+            )
+
     def _fly(self, wish: Target) -> None:
         point = self._path.advance(wish, self.now(), self.state)
         if point is None:
@@ -109,7 +123,18 @@ class CrazyflieBridge(BridgeNode):
         set_xyz(message.twist.angular, point.rates)
         turn = message.pose.orientation
         turn.x, turn.y, turn.z, turn.w = from_euler(0.0, 0.0, point.yaw)
+        self._sent_at = self.now()
         self._stream.publish(message)
+
+    def _watch(self, message_type: Any, name: str) -> None:
+        """For messages, since `crazyflie_py` has a publisher on each topic, used or not."""
+        native, caged = f"{self._robot}/{name}", self.resolve_topic_name(name)
+
+        def heard(_: bytes) -> None:
+            if name != "cmd_full_state" or abs(self.now() - self._sent_at) > LONGEST_GAP:
+                self.complain(f"setpoints on {native} bypass the cage: remap that to {caged}")
+
+        self.create_subscription(message_type, native, heard, LATEST, raw=True)
 
     def _read_hover(self, message: Any) -> Target:
         yaw = to_euler(state.orientation)[2] if (state := self.state) else nan

@@ -153,7 +153,10 @@ class AsClimbRate(NamedTuple):
         orientation, stick = _xyzw(message.orientation), 2.0 * _thrust(message) - 1.0
         x, y, z = rotate(orientation, UP)
         if message.type_mask & ATTITUDE or not z > 0.0:
-            raise Unusable("with attitude_thrust: climb_rate, only upright attitudes are taken")
+            raise Unusable(
+                "with attitude_thrust: climb_rate, only upright attitudes are taken; for body "
+                "rates, set it to throttle, and input and output to rates"
+            )
         climb = min(max(stick, -1.0), 1.0) * (self.descent_speed, self.climb_speed)[stick > 0.0]
         accel = (self.gravity * x / z, self.gravity * y / z, nan)
         return Target(UNUSED, (nan, nan, climb), accel, to_euler(orientation)[2])

@@ -67,6 +67,10 @@ class MavrosBridge(BridgeNode):
         )
         self.create_subscription(types.State, "mavros/state", self._on_mode, LATCHED)
         self.create_subscription(Odometry, f"{home}/local_position/odom", self._on_odometry, LATEST)
+        self.state_advice = (
+            f"nothing is on {home}/local_position/odom; check mavros_namespace and the "
+            "autopilot's streams, or wait until it has a position"
+        )
         self._inlets: dict[str, tuple[Any, Callable[[Any], Setpoint]]] = {
             TARGETS: (types.PositionTarget, lambda it: mavros.read_position_target(it, self.state)),
             ATTITUDES: (types.AttitudeTarget, lambda it: thrust.read(it, self.state)),
@@ -103,13 +107,13 @@ class MavrosBridge(BridgeNode):
     def keep_house(self) -> None:
         super().keep_house()
         for topic in (*self._inlets, *NOT_TAKEN):
-            native = f"{self._home}/{topic}"
+            native, caged = f"{self._home}/{topic}", self.resolve_topic_name(f"cage/mavros/{topic}")
+            is_taken = topic in self._inlets
             if self.count_publishers(native) > (topic in (TARGETS, ATTITUDES)):
-                caged = self.resolve_topic_name(f"cage/mavros/{topic}")
-                remedy = (
-                    "it takes no such setpoint" if topic in NOT_TAKEN else f"remap that to {caged}"
-                )
+                remedy = f"remap that to {caged}" if is_taken else "it takes no such setpoint"
                 self.complain(f"another node publishes {native}, which bypasses the cage: {remedy}")
+            if not is_taken and self.count_publishers(caged):
+                self.complain(f"{caged} is dropped: the cage takes {', '.join(self._inlets)}")
         if self._mode is None and self.setpoint and self.has_settled:
             self.complain(
                 f"nothing comes on {self._home}/state: start MAVROS, or check mavros_namespace"

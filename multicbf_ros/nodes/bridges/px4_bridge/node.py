@@ -6,6 +6,7 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
+from multicbf_ros.flight.status import Status
 from multicbf_ros.nodes.bridges.core.cascade import Setpoint, Target
 from multicbf_ros.nodes.bridges.core.corrections import Corrections
 from multicbf_ros.nodes.bridges.core.decoupling import ACCEL_DECOUPLED, decoupled
@@ -18,6 +19,7 @@ from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, 
 
 SETTINGS = (max_rate(inf), *THROTTLE_SETTINGS, ACCEL_DECOUPLED)
 KEEPALIVE = "fmu/in/offboard_control_mode"
+LINK_ADVICE = "check the agent, the namespace, and that px4_msgs matches the firmware"
 KEEPALIVE_PERIOD = 0.05  # s
 # The setpoint that each flag of `OffboardControlMode` selects. PX4 goes by the first that is set.
 SELECTS = {
@@ -26,6 +28,12 @@ SELECTS = {
     "acceleration": "trajectory_setpoint",
     "attitude": "vehicle_attitude_setpoint",
     "body_rate": "vehicle_rates_setpoint",
+}
+FLAGS = {
+    "accel": "acceleration",
+    "velocity": "velocity",
+    "attitude": "attitude",
+    "rates": "body_rate",
 }
 
 
@@ -36,13 +44,14 @@ class Px4Bridge(BridgeNode):
         self._types = types = message_module(
             "px4_msgs.msg", "build the branch of px4_msgs that matches your firmware, and source it"
         )
-        super().__init__("px4_bridge", SETTINGS, ("accel", "velocity", "attitude", "rates"))
+        super().__init__("px4_bridge", SETTINGS, list(FLAGS))
         vehicle, values = self.config.vehicle, self.values
         self._throttle = throttle = Throttle(
             vehicle.mass * vehicle.gravity, values["hover_throttle"], values["thrust_curve"]
         )
         self._stamps, self._corrections = px4.Stamps(), Corrections()
         self._offboard: bool | None = None  # None until PX4 has told its mode
+        self._is_disarmed = False  # as far as is known
         self._flag, self._kept_alive_at = "", -inf
         self._selected: str | None = None  # by the program's own `OffboardControlMode`
         self.set_engaged(False)
@@ -73,7 +82,8 @@ class Px4Bridge(BridgeNode):
         )
         self.create_subscription(mode_type, f"cage/{KEEPALIVE}", self._on_selection, LATEST)
         self._modes = self._listen(types.VehicleControlMode, "vehicle_control_mode", self._on_mode)
-        self._listen(types.VehicleOdometry, "vehicle_odometry", self._on_odometry)
+        states = self._listen(types.VehicleOdometry, "vehicle_odometry", self._on_odometry)
+        self.state_advice = f"nothing is on {states.topic_name}; {LINK_ADVICE}"
 
     def send(self, command: Command) -> None:
         if isinstance(command, Attitude):
@@ -115,10 +125,8 @@ class Px4Bridge(BridgeNode):
                     f"remap that to {self.resolve_topic_name(f'cage/fmu/in/{name}')}"
                 )
         if self._offboard is None and self.setpoint and self.has_settled:
-            self.complain(
-                f"nothing comes on {self._modes.topic_name}, so no setpoint is sent: check the "
-                "agent, the namespace, and that px4_msgs matches the firmware"
-            )
+            topic = self._modes.topic_name
+            self.complain(f"nothing comes on {topic}, so no setpoint is sent: {LINK_ADVICE}")
 
     def _publish(self, flag: str, fields: px4.Fields) -> None:
         """A setpoint, and with it alone the message that keeps offboard mode alive."""
@@ -126,6 +134,9 @@ class Px4Bridge(BridgeNode):
         if self._offboard:
             outlet = self._outlets[SELECTS[flag]]
             outlet.publish(outlet.msg_type(**fields))
+        self._keep_alive(flag)
+
+    def _keep_alive(self, flag: str) -> None:
         now = self.now()
         if flag != self._flag or abs(now - self._kept_alive_at) >= KEEPALIVE_PERIOD:
             self._flag, self._kept_alive_at = flag, now
@@ -148,9 +159,13 @@ class Px4Bridge(BridgeNode):
         )
         if not self._selected:
             self.complain(f"setpoints are dropped: the cage takes only {', '.join(SELECTS)}")
+        elif self._is_disarmed and self.status is Status.WAITING:
+            # A program may arm in offboard mode before its first setpoint, as PX4's example does.
+            self._keep_alive(FLAGS[self.config.output])
 
     def _on_mode(self, message: Any) -> None:
         self._offboard = message.flag_control_offboard_enabled
+        self._is_disarmed = not message.flag_armed
         self.set_engaged(message.flag_control_offboard_enabled and message.flag_armed)
 
     def _on_odometry(self, message: Any) -> None:

@@ -1,10 +1,13 @@
 """What a bridge says when it cannot start."""
 
+import sys
+
 import pytest
 
 pytest.importorskip("rclpy")
 
 from ros_support import Graph
+from vehicles.programs import HERE
 
 from multicbf_ros.resources import share_path
 
@@ -27,3 +30,21 @@ def test_a_missing_message_package_is_named_in_one_line(tmp_path, bridge, packag
         assert f"cannot start: this bridge needs {package}" in line and (
             "source" in line or "install" in line
         )
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        (("min: 2.0, max: 8.0", "min: -8.0, max: -2.0"), "z points up here"),
+        (("plain_bridge", "plain_brige"), "the section /**/plain_brige is not read"),
+    ],
+)
+def test_a_mistake_in_the_file_that_would_fly_is_refused(graph, tmp_path, mistake, words):
+    text = share_path("config/px4_bridge.yaml").read_text().partition("/**/px4_bridge")[0]
+    text += "/**/plain_bridge: {ros__parameters: {brake_time: 1.0}}"
+    (file := tmp_path / "cage.yaml").write_text(text.replace(*mistake))
+    node = graph.run(
+        [sys.executable, HERE / "plain_bridge.py", "--ros-args", "--params-file", file]
+    )
+    assert node.wait() == 2
+    assert words in node.output

@@ -79,7 +79,7 @@ def test_a_minute_of_ramming_stays_in_the_cage_and_raises_no_alarm(boot):
     print(f"top speed: {top_speed(flown):.1f} m/s")
     assert 0.0 < min(gaps) <= max(gaps) < 2 * CONFIG.margin
     assert top_speed(flown) > 2.0
-    assert not alarms
+    assert not alarms and "bypass" not in flight.bridge.output
 
 
 def test_the_other_streams_take_off_and_meet_the_walls_on_poses_and_the_vehicle_lands(boot):
@@ -97,7 +97,7 @@ def test_the_other_streams_take_off_and_meet_the_walls_on_poses_and_the_vehicle_
     assert vehicle.run(4.0)[-1].position == pytest.approx((-wall, wall, 1.5), abs=0.2)
     assert min(clearances(vehicle.states, CONFIG.box).values()) > 0.0
     vehicle.pilot = None
-    vehicle.run(0.1)
+    vehicle.run_until(lambda: f"to land, call /{NAME}/cage/land" in flight.bridge.output, "advice")
     vehicle.call(flight.srv.Land, "land", seconds=2.0, height=0.0)
     assert vehicle.run(3.0)[-1].position[2] < 0.05
 
@@ -134,6 +134,12 @@ def test_the_launch_cages_a_vehicle_on_the_walls_clock(tmp_path):
             goals.publish(msg.Position(x=9.0, z=1.0))
             return stream and stream[-1].acc.x < 0.0
 
+        def says(words):
+            return lambda: bypass.publish(msg.FullState()) or words in launched.output
+
+        bypass = graph.publisher(msg.FullState, f"/{NAME}/cmd_full_state")
+        graph.wait_for(says(f"remap that to /{NAME}/cage/cmd_full_state"), "a warning")
+        graph.wait_for(says(f"there is no /{NAME}/pose"), "another")
         graph.wait_for(turns_back, "a setpoint back into the cage")
         launched.popen.send_signal(signal.SIGINT)
         assert launched.wait() == 0

@@ -31,7 +31,9 @@ def test_it_turns_back_a_program_and_names_those_that_pass_it_by(graph, tmp_path
     assert "bypasses" not in launched.output
     graph.publisher(TwistStamped, "/uav/fcu/setpoint_velocity/cmd_vel")
     graph.publisher(GlobalPositionTarget, "/uav/fcu/setpoint_raw/global")
+    graph.publisher(PoseStamped, "cage/mavros/setpoint_attitude/attitude")
     for words in (
+        "setpoint_attitude/attitude is dropped",
         f"remap that to {graph.namespace}/cage/mavros/setpoint_velocity/cmd_vel",
         "/uav/fcu/setpoint_raw/global, which bypasses the cage: it takes no such setpoint",
         "nothing comes on /uav/fcu/state",

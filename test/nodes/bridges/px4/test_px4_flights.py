@@ -15,7 +15,7 @@ from ros_support import Graph
 from scipy.spatial.transform import Rotation
 from vehicles.bridged import Nodes, stopping_distance, top_speed
 from vehicles.programs import clearances, launch
-from vehicles.px4 import Px4, programs
+from vehicles.px4 import ARM, MODES, SET_MODE, Px4, programs
 
 from multicbf_ros.flight.config import Config
 from multicbf_ros.nodes.executor import DirectExecutor
@@ -49,12 +49,13 @@ class Program:
         self.setpoints = px4.graph.publisher(self.message, f"cage/fmu/in/{name}")
         self.keepalive = px4.graph.publisher(msg.OffboardControlMode, keepalive)
         self.yaw, self.calls, self.latest = 1.0, 0, None
+        self.is_sending = lambda: True
 
     def __call__(self, odometry):
         self.latest, self.calls = odometry, self.calls + 1
         if self.calls % 8 == 1:
             self.keepalive.publish(self.px4.msg.OffboardControlMode(**{self.kind: True}))
-        if self.calls % 2:
+        if self.calls % 2 and self.is_sending():
             goal = self.goals[int((self.px4.time - self.began) / LEG) % len(self.goals)]
             self.setpoints.publish(self.message(**self.fields(np.array(goal, float), odometry)))
 
@@ -196,6 +197,21 @@ def test_a_program_with_one_remap_takes_off_once_someone_else_has_armed(boot):
     assert "would keep a stale setpoint" in flight.bridge.output
     px4.mode("land")
     px4.run_until(lambda: not px4.armed, "the landing")
+
+
+def test_a_program_may_arm_in_offboard_mode_before_its_first_setpoint(boot):
+    """In the order of PX4's Python example, which asks for each only once."""
+    flight = boot()
+    px4 = flight.px4
+    flight.start_nodes({"use_sim_time": True})
+    px4.run_until(lambda: flight.counts() is not None, "the filter")
+    px4.pilot = program = Program(px4, "position", [(0.0, 0.0, -5.0)])
+    program.is_sending = lambda: px4.is_in("offboard")
+    px4.run_until(lambda: len(px4.keepalives) > 10 and px4.status.pre_flight_checks_pass, "PX4")
+    px4.command(SET_MODE, 1, *MODES["offboard"])
+    px4.command(ARM, 1)
+    assert px4.run(15.0)[-1].position == pytest.approx((0.0, 0.0, 5.0), abs=0.3)
+    assert px4.is_in("offboard")
 
 
 def test_the_launch_ends_with_its_filter_but_not_before_the_bridge_has_braked(boot, tmp_path):
