@@ -41,7 +41,8 @@ WRITER = wire.Writer("AccelStamped", (0, 1, 2))
 VEHICLES = 3
 RATE, NOMINAL_RATE = 500.0, 100.0  # Hz
 SPACING = 10.0  # m between the cages
-MAX_GROWTH = 1.0  # MB of resident memory after the first tenth of the run
+WARM_UP = 20.0  # s at least, in which the filter fills its history of commands
+MAX_GROWTH = 1.0  # MB of resident memory after the warm-up
 MAX_AGE = 20.0  # ms from a state's stamp until its command arrives, 99th percentile
 PHASES = ("before", "flood", "after")
 CATCH_UP = 0.2  # s of overdue states that are still sent after this process has stalled
@@ -143,7 +144,7 @@ def soak(graph: Graph, seconds: float) -> bool:
         if time.monotonic() > deadline:
             raise TimeoutError(f"a filter sent no command in {PATIENCE:g} s")
         fly(graph, vehicles, 0.1)
-    fly(graph, vehicles, 0.1 * seconds)
+    fly(graph, vehicles, max(0.1 * seconds, WARM_UP))
     memory = [vehicle.memory() for vehicle in vehicles]
     for vehicle in vehicles:
         vehicle.phase = "before"

@@ -5,7 +5,7 @@ import pytest
 from flight_support import make_filter
 
 from multicbf_ros import Accel, State
-from multicbf_ros.estimation.response.history import History
+from multicbf_ros.estimation.response.history import MEMORY, MOST_KEPT, History
 
 
 @pytest.mark.parametrize("lag", [0.0, 0.02, 0.2])
@@ -61,3 +61,13 @@ def test_the_look_ahead_is_exact_and_a_constant_disturbance_is_found(lag):
         position += (velocity + 0.5 * gained) * tick
         velocity, actuator = velocity + gained, settled
     assert cage.disturbance[2] == pytest.approx(push, abs=1e-6)
+
+
+def test_a_flood_of_commands_is_thinned_and_still_reaches_back():
+    history, step = History(None), 0.0005
+    for time in (step * count for count in range(1, 30_000)):
+        history.record(history.at(time), (math.cos(time), 0.0, 0.0))
+    sent = history.sent()
+    assert len(sent) <= MOST_KEPT and sent[0][0] <= time - MEMORY
+    for then in (time, time - 0.3, time - 2.0, time - MEMORY):
+        assert history.at(then).gained[0] == pytest.approx(math.sin(then), abs=0.001)

@@ -8,7 +8,7 @@ from multicbf_ros.quadrotor.motion import ZERO
 from multicbf_ros.quadrotor.signals import Vector3
 
 MEMORY = 4.0  # s of commands that are kept, at least
-MOST_KEPT = 40_000  # commands, so that a clock that stands still cannot fill the memory
+MOST_KEPT = 5000  # commands, so that neither a flood nor a stopped clock costs memory or time
 LEAST_LIFT = 0.2  # share of gravity under which a command says little about the tilt
 NO_LAG = 1e-9  # s
 
@@ -76,9 +76,13 @@ class History:
         self.pursued = pursued
         times.append(time)
         self._entries.append((start, pursued, command))
-        if time - times[0] > 2.0 * MEMORY or len(times) > MOST_KEPT:
-            old = max(bisect_right(times, time - MEMORY) - 1, len(times) - MOST_KEPT // 2)
+        if time - times[0] > 2.0 * MEMORY:
+            old = bisect_right(times, time - MEMORY) - 1
             del times[:old], self._entries[:old]
+        if len(times) > MOST_KEPT:
+            # Each entry holds the integrals of all before it, so the older ones may be thinned.
+            thinned = slice(1, MOST_KEPT // 2, 2)
+            del times[thinned], self._entries[thinned]
 
     def sent(self) -> list[tuple[float, Vector3]]:
         """The kept commands with their times, oldest first."""
