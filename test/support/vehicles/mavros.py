@@ -1,6 +1,7 @@
 """The real MAVROS on a link to `ArduCopter`, and a program that knows only MAVROS's messages."""
 
 import math
+import os
 import socket
 import time
 from pathlib import Path
@@ -23,7 +24,7 @@ GLANCE = 0.02  # s of wall time for a silent bridge to speak
 
 def mavros_prefix():
     """Where MAVROS is installed. Skips the test without it."""
-    prefix = get_packages_with_prefixes().get("mavros")
+    prefix = os.getenv("AMENT_PREFIX_PATH") and get_packages_with_prefixes().get("mavros")
     if not prefix:
         pytest.skip("MAVROS is not here: install ros-$ROS_DISTRO-mavros")
     return Path(prefix)
