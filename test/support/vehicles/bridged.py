@@ -34,8 +34,8 @@ class Nodes:
 
     def forgive_the_start(self):
         """A node that joins a running simulation may get states before it gets `/clock`."""
-        counts = self.counts()
-        self._forgiven = {it: counts.get(it) for it in ("foreign_clock", "stamp_jump")}
+        counts, of_clocks = self.counts(), ("foreign_clock", "stamp_jump", "state_backlog")
+        self._forgiven = {it: counts.get(it) for it in of_clocks}
 
     def alarms(self):
         """The faults that the filter has counted, and the bad statuses that it has been in."""

@@ -202,11 +202,16 @@ class Px4:
         self.process.stop()
         return next(self.folder.glob("log/*/*.ulg"))
 
-    def truth(self, since):
-        """End PX4, and return the simulator's true states from its log, from `since` s on."""
-        ulog = pytest.importorskip("pyulog").ULog(
-            str(self.finish()), ["vehicle_local_position_groundtruth"]
-        )
-        data = ulog.data_list[0].data
-        rows = np.column_stack([data["timestamp"] * 1e-6, data["x"], data["y"], data["z"]])
+    def truth(self, since, from_its_origin=False):
+        """End PX4, and return the simulator's true states from its log, from `since` s on.
+
+        Their height counts from the ground, or from where PX4 has put its origin.
+        """
+        names = ["vehicle_local_position", "vehicle_local_position_groundtruth"]
+        ulog = pytest.importorskip("pyulog").ULog(str(self.finish()), names)
+        estimate, data = (ulog.get_dataset(name).data for name in names)
+        origin = estimate["ref_alt"][-1] - data["ref_alt"][-1]
+        print(f"origin: {origin:.2f} m above the ground")
+        down = data["z"] + origin * from_its_origin
+        rows = np.column_stack([data["timestamp"] * 1e-6, data["x"], data["y"], down])
         return [State(row[0], enu(row[1:])) for row in rows if row[0] >= since]

@@ -15,7 +15,7 @@ from multicbf_ros.nodes.bridges.core.startup import message_module
 from multicbf_ros.nodes.bridges.core.throttle import Throttle
 from multicbf_ros.nodes.bridges.px4_bridge import conversions as px4
 from multicbf_ros.nodes.messages import LATEST, RELIABLE, odometry_message, set_xyz
-from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, Velocity
+from multicbf_ros.quadrotor.signals import Accel, Attitude, BodyRates, Command, State, Velocity
 
 SETTINGS = (max_rate(inf), *THROTTLE_SETTINGS, ACCEL_DECOUPLED)
 KEEPALIVE = "fmu/in/offboard_control_mode"
@@ -127,6 +127,19 @@ class Px4Bridge(BridgeNode):
         if self._offboard is None and self.setpoint and self.has_settled:
             topic = self._modes.topic_name
             self.complain(f"nothing comes on {topic}, so no setpoint is sent: {LINK_ADVICE}")
+        if self._is_disarmed and (state := self.state):
+            self._check_origin(state)
+
+    def _check_origin(self, standing: State) -> None:
+        """GPS can put the origin, and so the box, metres too high. No variance tells of that."""
+        assert standing.position_deviation is not None
+        error = self.config.ground_height - standing.position[2]
+        if abs(error) > self.config.margin + standing.position_deviation[2]:
+            side, shift = ("below", "higher") if error > 0.0 else ("above", "lower")
+            self.complain(
+                f"PX4 puts the disarmed vehicle well {side} ground_height, so the box is that much "
+                f"{shift} than you think: restart PX4, or move the box and ground_height"
+            )
 
     def _publish(self, flag: str, fields: px4.Fields) -> None:
         """A setpoint, and with it alone the message that keeps offboard mode alive."""

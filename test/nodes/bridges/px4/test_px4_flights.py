@@ -93,7 +93,10 @@ class Flight(Nodes):
     def fly(self, kind, changes=None, *arguments, **options):
         """PX4 takes off, and hands over to the program."""
         self.start_nodes(FILES[kind] | (changes or {}) | {"use_sim_time": True})
+        self.px4.run_until(lambda: self.counts() is not None, "the filter")
+        self.px4.run(3.0)  # on the ground, for the bridge to judge the origin
         self.px4.take_off()
+        self.forgive_the_start()
         self.start_program(kind, *arguments, **options)
 
     def true_warnings(self):
@@ -135,9 +138,18 @@ def test_margin_sigmas_keeps_the_true_vehicle_inside(boot):
     flown = flight.px4.run(60.0)
     clearances(flown, CONFIG.box)
     alarms = flight.alarms()
-    gaps = clearances(flight.px4.truth(since=flown[0].time), CONFIG.box).values()
+    # No margin covers an origin that is metres off, so the bridge must have warned of one.
+    has_warned = "than you think" in flight.bridge.output
+    print("origin warned of:", has_warned)
+    gaps = clearances(flight.px4.truth(flown[0].time, has_warned), CONFIG.box).values()
     assert 0.0 < min(gaps) <= max(gaps) < 0.5 * (CONFIG.box.z.max - CONFIG.box.z.min)
     assert alarms <= flight.true_warnings()
+
+
+def test_an_origin_above_the_ground_is_warned_of_before_the_flight(boot):
+    flight = boot()
+    flight.start_nodes({"use_sim_time": True, "ground_height": 5.0})
+    flight.px4.run_until(lambda: "that much higher" in flight.bridge.output, "the warning")
 
 
 def kill_at_full_speed(flight):
